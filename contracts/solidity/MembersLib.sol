@@ -25,22 +25,11 @@ library MembersLib {
             if (_mark(member)) revert IAnchor.RepeatedMember(member);
 
             totalWeight += weight;
-            link = extend(link, member, weight);
+            link = keccak256(abi.encodePacked(link, member, weight));
         }
 
         if (totalWeight != header.totalWeight) revert IAnchor.WrongTotalWeight(header.totalWeight, totalWeight);
         if (link != header.commitment) revert IAnchor.WrongCommitment(header.commitment, link);
-    }
-
-    /// @dev `keccak256(abi.encodePacked(link, member, weight))` in scratch space, so that memory does not grow.
-    function extend(bytes32 link, address member, uint32 weight) internal pure returns (bytes32 result) {
-        assembly ("memory-safe") {
-            // Right to left: each word overwrites the padding of the one before.
-            mstore(24, weight)
-            mstore(20, member)
-            mstore(0, link)
-            result := keccak256(0, 56)
-        }
     }
 
     function _read(bytes memory members, uint256 offset) private pure returns (address member, uint32 weight) {

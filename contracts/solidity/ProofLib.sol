@@ -2,7 +2,6 @@
 pragma solidity 0.8.39;
 
 import {IAnchor} from "./IAnchor.sol";
-import {MembersLib} from "./MembersLib.sol";
 
 /// @title Proof that a quorum signed a digest
 /// @notice A proof is `link[k]` of the members' hash chain, then one entry for each of the members `k - 1` down to 0:
@@ -20,68 +19,74 @@ library ProofLib {
 
     /// @dev Reverts unless `proof` shows that a quorum of the committed members signed `digest`.
     function verify(bytes calldata proof, bytes32 digest, bytes32 commitment, uint32 totalWeight) internal view {
-        (bytes32 link, uint256 signedWeight) = _fold(proof, digest);
+        if (proof.length < LINK_SIZE) revert IAnchor.TruncatedProof(0);
+
+        (bytes32 link, uint256 signedWeight, uint256 offset) = _fold(proof, digest);
+        if (offset != proof.length) _refuseEntry(proof, offset);
         if (link != commitment) revert IAnchor.WrongCommitment(commitment, link);
 
         uint256 quorum = (uint256(totalWeight) - 1) / 3 + 1;
         if (signedWeight < quorum) revert IAnchor.NoQuorum(quorum, signedWeight);
     }
 
-    function _fold(bytes calldata proof, bytes32 digest) private view returns (bytes32 link, uint256 signedWeight) {
-        if (proof.length < LINK_SIZE) revert IAnchor.TruncatedProof(0);
-        link = bytes32(_word(proof, 0));
+    /// @dev Hashes entries onto the link up to the end of the proof or the first bad entry, and returns where it stopped.
+    /// The tests hold it to a plain version.
+    function _fold(bytes calldata proof, bytes32 digest)
+        private
+        view
+        returns (bytes32 link, uint256 signedWeight, uint256 offset)
+    {
+        assembly ("memory-safe") {
+            // `input` is what ecrecover reads: digest, v, r, s. Scratch space holds link || address || weight, written
+            // right to left so that each word overwrites the padding of the one before.
+            let input := mload(0x40)
+            mstore(input, digest)
+            link := calldataload(proof.offset)
+            let end := add(proof.offset, proof.length)
+            let entry := add(proof.offset, LINK_SIZE)
 
-        // Offsets and the sum of 32-bit weights are bounded by the size of calldata.
-        unchecked {
-            uint256 end;
-            for (uint256 offset = LINK_SIZE; offset < proof.length; offset = end) {
-                uint256 head = _word(proof, offset);
-                uint256 tag = head >> 248;
-                uint32 weight = uint32(head >> 216);
-                address member;
+            for {} lt(entry, end) {} {
+                let head := calldataload(entry)
+                let weight := and(shr(216, head), 0xffffffff)
+                if iszero(weight) { break }
+                mstore(24, weight)
 
-                if (tag == 0) {
-                    end = offset + UNSIGNED_SIZE;
-                    if (end > proof.length) revert IAnchor.TruncatedProof(offset);
-                    member = address(uint160(head >> 56));
-                    if (member == address(0)) revert IAnchor.ZeroAddress(offset);
-                } else {
-                    // Tags under 27 wrap around.
-                    if (tag - 27 > 1) revert IAnchor.UnknownTag(offset, tag);
-                    end = offset + SIGNED_SIZE;
-                    if (end > proof.length) revert IAnchor.TruncatedProof(offset);
-                    uint256 s = _word(proof, offset + 37);
-                    if (s > MAX_S) revert IAnchor.HighS(offset);
-                    member = _recover(digest, tag, _word(proof, offset + 5), s);
-                    if (member == address(0)) revert IAnchor.InvalidSignature(offset);
-                    signedWeight += weight;
+                switch byte(0, head)
+                case 0 {
+                    let member := shr(96, shl(40, head))
+                    if or(gt(add(entry, UNSIGNED_SIZE), end), iszero(member)) { break }
+                    mstore(20, member)
+                    entry := add(entry, UNSIGNED_SIZE)
+                }
+                default {
+                    mstore(add(input, 0x20), byte(0, head))
+                    calldatacopy(add(input, 0x40), add(entry, 5), 0x40)
+                    // The precompile returns nothing when it fails, as it does for any v but 27 and 28.
+                    pop(staticcall(gas(), 1, input, 0x80, 20, 0x20))
+                    let isHigh := gt(mload(add(input, 0x60)), MAX_S)
+                    if or(or(gt(add(entry, SIGNED_SIZE), end), isHigh), iszero(returndatasize())) { break }
+                    signedWeight := add(signedWeight, weight)
+                    entry := add(entry, SIGNED_SIZE)
                 }
 
-                if (weight == 0) revert IAnchor.ZeroWeight(offset);
-                link = MembersLib.extend(link, member, weight);
+                mstore(0, link)
+                link := keccak256(0, 56)
             }
+
+            offset := sub(entry, proof.offset)
         }
     }
 
-    /// @dev May read past the end of `proof`: callers check the length of what they use.
-    function _word(bytes calldata proof, uint256 offset) private pure returns (uint256 word) {
-        assembly ("memory-safe") {
-            word := calldataload(add(proof.offset, offset))
-        }
-    }
+    /// @dev Always reverts. Working out the reason here keeps that cost off the proofs that pass.
+    function _refuseEntry(bytes calldata proof, uint256 offset) private pure {
+        bytes calldata entry = proof[offset:];
+        uint8 tag = uint8(entry[0]);
 
-    /// @dev `ecrecover`, but with one buffer for every call.
-    function _recover(bytes32 digest, uint256 v, uint256 r, uint256 s) private view returns (address signer) {
-        assembly ("memory-safe") {
-            let buffer := mload(0x40)
-            mstore(buffer, digest)
-            mstore(add(buffer, 0x20), v)
-            mstore(add(buffer, 0x40), r)
-            mstore(add(buffer, 0x60), s)
-            // On any failure the precompile writes nothing, and this zero is the result.
-            mstore(0, 0)
-            pop(staticcall(gas(), 1, buffer, 0x80, 0, 0x20))
-            signer := mload(0)
-        }
+        if (tag != 0 && tag != 27 && tag != 28) revert IAnchor.UnknownTag(offset, tag);
+        if (entry.length < (tag == 0 ? UNSIGNED_SIZE : SIGNED_SIZE)) revert IAnchor.TruncatedProof(offset);
+        if (bytes4(entry[1:]) == 0) revert IAnchor.ZeroWeight(offset);
+        if (tag == 0) revert IAnchor.ZeroAddress(offset);
+        if (uint256(bytes32(entry[37:])) > MAX_S) revert IAnchor.HighS(offset);
+        revert IAnchor.InvalidSignature(offset);
     }
 }
