@@ -29,7 +29,7 @@ library ProofLib {
         if (signedWeight < quorum) revert IAnchor.NoQuorum(quorum, signedWeight);
     }
 
-    /// @dev Hashes entries onto the link up to the end of the proof or the first bad entry, and returns where it stopped.
+    /// @dev Hashes entries onto the link until the proof ends or an entry is bad, and returns where it stopped.
     /// The tests hold it to a plain version.
     function _fold(bytes calldata proof, bytes32 digest)
         private
