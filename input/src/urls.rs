@@ -1,0 +1,47 @@
+//! URLs of JSON-RPC servers.
+
+use crate::InputError;
+use url::Url;
+
+/// The URL of a JSON-RPC server.
+pub fn rpc_url(text: &str) -> Result<Url, InputError> {
+    url_with(text, &["ws", "wss", "http", "https"], "ws://, wss://, http:// or https://")
+}
+
+/// The URL of a JSON-RPC server that is reached by HTTP.
+pub fn http_url(text: &str) -> Result<Url, InputError> {
+    url_with(text, &["http", "https"], "http:// or https://")
+}
+
+/// The URL of a JSON-RPC server that is reached by WebSocket.
+pub fn websocket_url(text: &str) -> Result<Url, InputError> {
+    url_with(text, &["ws", "wss"], "ws:// or wss://")
+}
+
+fn url_with(text: &str, schemes: &[&str], wanted: &'static str) -> Result<Url, InputError> {
+    let url = Url::parse(text.trim()).ok().filter(|url| schemes.contains(&url.scheme()));
+    url.ok_or(InputError::NotAUrl(wanted))
+}
+
+/// A URL without the parts that can hold an API key.
+pub fn redact(url: &Url) -> String {
+    let port = url.port().map(|port| format!(":{port}")).unwrap_or_default();
+    format!("{}://{}{port}", url.scheme(), url.host_str().unwrap_or_default())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_url_needs_a_scheme_that_can_be_served() {
+        assert_eq!(rpc_url(" WS://Localhost:9944 ").unwrap().as_str(), "ws://localhost:9944/");
+        assert!(rpc_url("localhost:9944").is_err() && http_url("ws://localhost").is_err());
+    }
+
+    #[test]
+    fn a_redacted_url_has_no_secret() {
+        let url = rpc_url("https://user:secret@eth.example:8443/v3/secret?key=secret").unwrap();
+        assert_eq!(redact(&url), "https://eth.example:8443");
+    }
+}

@@ -1,0 +1,191 @@
+//! Telling an anchor contract from any other code, and reading its ABI without `std`.
+
+use crate::{
+    commitment, header::domain_separator, keccak, word, AccountId, Address, Checkpoint,
+    ConfigurationNumber, Header, Signature, Timestamp,
+};
+use alloc::vec::Vec;
+use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
+use scale_info::TypeInfo;
+use sp_core::{hex2array, H256, U256};
+
+/// The signature of the view that [`Latest`] decodes.
+pub const LATEST: &str = "latest()";
+/// The signature of the function that [`votes_in_transaction`] looks for.
+pub const PUBLISH: &str = "publish((uint32,uint32,bytes32,bytes32,uint64,bytes32,uint64,bytes32),\
+    (uint32,uint32,bytes32,bytes32,uint64,bytes32,uint64,bytes32),bytes,bytes,bytes32)";
+/// The signature of the event that [`Published`] decodes.
+pub const PUBLISHED: &str = "Published(uint32,\
+    (uint32,uint32,bytes32,bytes32,uint64,bytes32,uint64,bytes32),bytes32,uint64,uint64)";
+/// The signature of the event that [`directory_in_log`] decodes.
+pub const DIRECTORY_CHANGED: &str = "DirectoryChanged(bytes32,bytes)";
+
+/// Every build of the contract that was ever released. Deployed ones live on, so none is removed.
+const BUILDS: &[Build] = &[Build {
+    hash: hex2array!("d023d6ba0991ead50c94c6e925ef80761b22371c7665e8e9ae5e55a77a32bad1"),
+    genesis_hash: &[3042],
+    domain_separator: &[147, 481],
+    max_age: &[3135],
+}];
+
+/// Deployed code: its hash with the immutables zeroed, and the offsets of those.
+struct Build {
+    hash: [u8; 32],
+    genesis_hash: &'static [usize],
+    domain_separator: &'static [usize],
+    max_age: &'static [usize],
+}
+
+/// Where an anchor contract lives.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    Encode,
+    Decode,
+    DecodeWithMemTracking,
+    MaxEncodedLen,
+    TypeInfo,
+    serde::Serialize,
+    serde::Deserialize,
+)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct AnchorId {
+    /// The Ethereum network's chain id.
+    pub chain_id: u64,
+    /// The contract's address there.
+    pub address: Address,
+}
+
+/// What an anchor contract was deployed with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Immutables {
+    /// The chain that it serves.
+    pub genesis_hash: H256,
+    /// `P`, in seconds.
+    pub max_age: u32,
+}
+
+/// The immutables of deployed code, or `None` unless it is an anchor to the last byte.
+pub fn recognize(code: &[u8]) -> Option<Immutables> {
+    BUILDS.iter().find_map(|build| {
+        let read = |offsets: &[usize]| word_at(code.get(*offsets.first()?..)?, 0);
+        let genesis_hash = read(build.genesis_hash)?;
+        let max_age: u32 = number(read(build.max_age)?)?;
+
+        // Every copy counts: a deployer could give a view one value and `publish` another.
+        let mut blank = code.to_vec();
+        for (offsets, value) in [
+            (build.genesis_hash, genesis_hash.0),
+            (build.domain_separator, domain_separator(genesis_hash).0),
+            (build.max_age, word(max_age)),
+        ] {
+            for offset in offsets {
+                let copy = blank.get_mut(*offset..)?.first_chunk_mut::<32>()?;
+                (core::mem::take(copy) == value).then_some(())?;
+            }
+        }
+        (keccak(&blank).0 == build.hash).then_some(Immutables { genesis_hash, max_age })
+    })
+}
+
+/// The four bytes that select a function.
+pub fn selector(signature: &str) -> [u8; 4] {
+    let [a, b, c, d, ..] = keccak(signature.as_bytes()).0;
+    [a, b, c, d]
+}
+
+/// What the contract holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Latest {
+    /// The header's number.
+    pub number: ConfigurationNumber,
+    /// The header's digest.
+    pub digest: H256,
+    /// The time of the Ethereum block that published it.
+    pub published_at: Timestamp,
+    /// That block, which has the `Published` event.
+    pub published_block: u64,
+    /// The block with the newest `DirectoryChanged` event.
+    pub directory_block: u64,
+}
+
+impl Latest {
+    /// Decodes the answer of [`LATEST`].
+    pub fn decode(data: &[u8]) -> Option<Self> {
+        Some(Self {
+            number: number(word_at(data, 0)?)?,
+            digest: word_at(data, 1)?,
+            published_at: number(word_at(data, 2)?)?,
+            published_block: number(word_at(data, 3)?)?,
+            directory_block: number(word_at(data, 4)?)?,
+        })
+    }
+}
+
+/// The event of a publication.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Published {
+    /// What was published.
+    pub header: Header,
+    /// Whom the chain pays for it, if anybody.
+    pub relayer: Option<AccountId>,
+    /// The block of the publication before, or zero for the deployment.
+    pub previous_block: u64,
+}
+
+impl Published {
+    /// Decodes the data of a [`PUBLISHED`] log.
+    pub fn decode(data: &[u8]) -> Option<Self> {
+        let relayer = word_at(data, 8)?;
+        Some(Self {
+            header: header_in(data)?,
+            relayer: (!relayer.is_zero()).then(|| relayer.0.into()),
+            previous_block: number(word_at(data, 9)?)?,
+        })
+    }
+}
+
+/// The signatures in a transaction that calls [`PUBLISH`], itself or by passing the call on as is.
+pub fn votes_in_transaction(input: &[u8]) -> Vec<Signature> {
+    let selector = selector(PUBLISH);
+    // The proof follows two headers of eight words each.
+    let proof_in = |start: usize| bytes_at(input.get(start..)?.strip_prefix(&selector)?, 16);
+    (0..input.len()).find_map(proof_in).map(commitment::signatures_in).unwrap_or_default()
+}
+
+/// Decodes the data of a [`DIRECTORY_CHANGED`] log.
+pub fn directory_in_log(data: &[u8]) -> Option<&[u8]> {
+    bytes_at(data, 0)
+}
+
+fn bytes_at(data: &[u8], index: usize) -> Option<&[u8]> {
+    let tail = data.get(number::<usize>(word_at(data, index)?)?..)?;
+    tail.get(32..)?.get(..number::<usize>(word_at(tail, 0)?)?)
+}
+
+fn header_in(data: &[u8]) -> Option<Header> {
+    let field = |index| word_at(data, index);
+    Some(Header {
+        number: number(field(0)?)?,
+        total_weight: number(field(1)?)?,
+        commitment: field(2)?,
+        configuration_hash: field(3)?,
+        checkpoint: Checkpoint {
+            number: number(field(4)?)?,
+            hash: field(5)?,
+            set_id: number(field(6)?)?,
+        },
+        directory_hash: field(7)?,
+    })
+}
+
+fn word_at(data: &[u8], index: usize) -> Option<H256> {
+    data.as_chunks::<32>().0.get(index).map(H256::from)
+}
+
+fn number<N: TryFrom<U256>>(word: H256) -> Option<N> {
+    U256::from_big_endian(&word.0).try_into().ok()
+}

@@ -1,0 +1,97 @@
+//! Where the pallets meet. None of them depends on another.
+
+use crate::{
+    status::Progress, AccountId, BlockNumber, Configuration, EraIndex, Keys, Member, MemberWeight,
+};
+use alloc::vec::Vec;
+use sp_runtime::{DispatchError, DispatchResult, FixedU128, Perbill};
+
+/// What the anchor offers to a source of members, such as staking.
+pub trait Anchoring {
+    /// Whether the previous target is reached, so that another may be set.
+    fn is_ready() -> bool;
+
+    /// Sets the target for an era. With `has_exit` it is published even if no weight changed.
+    ///
+    /// Every weight must be at least [`MIN_ELECTED_WEIGHT`](crate::MIN_ELECTED_WEIGHT).
+    fn set_target(
+        era: EraIndex,
+        members: Vec<(AccountId, MemberWeight)>,
+        has_exit: bool,
+    ) -> DispatchResult;
+
+    /// What an era waits for.
+    fn progress(era: EraIndex) -> Progress;
+}
+
+/// What a source of members hears from the anchor.
+///
+/// The anchor's weights include the work of these calls.
+pub trait Membership {
+    /// No client can trust a configuration from before this era's target any more.
+    fn on_released(era: EraIndex);
+
+    /// Whether the account may become a member, and so may list its addresses.
+    fn is_candidate(who: &AccountId) -> bool;
+
+    /// These members now run the chain.
+    fn on_enacted(_members: &[Member]) {}
+
+    /// A configuration at or after this era's target was observed, thanks to these accounts.
+    fn on_observed(_era: EraIndex, _voters: &[Member], _relayer: Option<&AccountId>) {}
+
+    /// Whether the account is a proven offender, which is punished once and never in a target again.
+    fn is_offender(who: &AccountId) -> bool;
+
+    /// A member with this share of the weight is a proven offender.
+    fn on_offence(who: &AccountId, share: Perbill, reporter: Option<AccountId>) -> DispatchResult;
+
+    /// A member has stopped doing its work.
+    fn on_absence(_who: &AccountId) {}
+
+    /// Root has removed a member to restart finality. It must ask again before it is in a target.
+    fn on_forced_out(who: &AccountId);
+}
+
+/// The registered keys of validators.
+pub trait KeyRegistry {
+    /// The keys that the account would join with. No two accounts ever share a key.
+    fn keys_of(who: &AccountId) -> Option<Keys>;
+}
+
+/// What runs the chain with a configuration.
+pub trait Consensus: KeyRegistry {
+    /// The running members that have registered other keys than they use.
+    fn waiting_keys() -> Vec<(AccountId, Keys)>;
+
+    /// Starts the chain.
+    fn initialize(configuration: &Configuration);
+
+    /// Hands over in this block, and returns the GRANDPA set id that begins.
+    ///
+    /// With `forced_after`, the last block that was finalized, the old set need not agree.
+    fn hand_over(
+        configuration: &Configuration,
+        forced_after: Option<BlockNumber>,
+    ) -> Result<u64, DispatchError>;
+}
+
+/// What hears who does and does not author blocks.
+pub trait Authorship {
+    /// The member authored this block.
+    ///
+    /// `worth` is its share of the weight over its share of the slots, which undoes their rounding.
+    fn on_authored(who: &AccountId, worth: FixedU128);
+
+    /// The member has missed many slots in a row.
+    fn on_absence(who: &AccountId);
+}
+
+/// What punishes the misuse of a GRANDPA key.
+pub trait Equivocations {
+    /// Whether a report against the key would be taken.
+    fn is_punishable(key: &[u8; 32]) -> bool;
+
+    /// Punishes the key's owner for an equivocation that the caller has checked.
+    fn punish(key: &[u8; 32], reporter: Option<AccountId>) -> DispatchResult;
+}
