@@ -1,0 +1,279 @@
+//! Choosing and enacting the next configuration.
+
+use crate::{
+    Config, Configurations, Confirmations, DirectoryChanged, Error, Event, Evictions, ForcedAfter,
+    Held, HeldEntry, MissedVotes, NeedsTally, Pallet, Reports, Running, RunningState, Target,
+    TargetSet, Urgency, WeightInfo, LOG_TARGET,
+};
+use alloc::{collections::BTreeSet, vec::Vec};
+use bms_primitives::{
+    overlap,
+    seams::{Anchoring, Consensus, KeyRegistry, Membership},
+    status::Progress,
+    stepping::{self, Step},
+    AccountId, BlockNumber, Checkpoint, Configuration, EraIndex, Member, MemberWeight,
+    MIN_ELECTED_WEIGHT,
+};
+use frame_support::pallet_prelude::*;
+
+/// A hand-over that has been decided on.
+struct Plan {
+    members: Vec<Member>,
+    urgency: Urgency,
+    outcome: Outcome,
+}
+
+/// What a hand-over means for the target.
+#[derive(Clone, Copy)]
+enum Outcome {
+    Reaches(EraIndex),
+    Approaches,
+    Unrelated,
+}
+
+impl<T: Config> Anchoring for Pallet<T> {
+    fn is_ready() -> bool {
+        !Target::<T>::exists()
+    }
+
+    fn set_target(
+        era: EraIndex,
+        members: Vec<(AccountId, MemberWeight)>,
+        has_exit: bool,
+    ) -> DispatchResult {
+        ensure!(Self::is_ready(), Error::<T>::TargetPending);
+        ensure!(
+            members.iter().all(|(_, weight)| *weight >= MIN_ELECTED_WEIGHT),
+            Error::<T>::BadTarget
+        );
+        let members = members.try_into().map_err(|_| Error::<T>::BadTarget)?;
+        let target = TargetSet { era, members, has_exit };
+        let with_keys = Self::with_keys(&target);
+        ensure!(with_keys.len() == target.members.len(), Error::<T>::BadTarget);
+        Configuration::new(0, with_keys).map_err(|_| Error::<T>::BadTarget)?;
+        Target::<T>::put(target);
+        Ok(())
+    }
+
+    fn progress(era: EraIndex) -> Progress {
+        Self::era_progress(era)
+    }
+}
+
+impl<T: Config> Pallet<T> {
+    pub(crate) fn enact_genesis() -> DispatchResult {
+        // The default genesis, which tools build for its metadata, has no members.
+        let Some(target) = Target::<T>::take() else { return Ok(()) };
+        let configuration =
+            Configuration::new(0, Self::with_keys(&target)).map_err(|_| Error::<T>::BadTarget)?;
+        T::Consensus::initialize(&configuration);
+        T::Membership::on_enacted(&configuration.members);
+        Configurations::<T>::insert(0, configuration);
+        Running::<T>::put(RunningState { era: target.era, is_final: true, ..Default::default() });
+        let first = HeldEntry { era: target.era, ..Default::default() };
+        Held::<T>::mutate(|held| held.force_push(first));
+        Ok(())
+    }
+
+    /// Enacts the next configuration, if one is wanted and may be enacted now.
+    pub(crate) fn advance(block: BlockNumber) -> Weight {
+        let running = Running::<T>::get();
+        // GRANDPA must finalize each hand-over in turn, and leavers must stay until it has.
+        if !running.is_final && !ForcedAfter::<T>::exists() {
+            return Weight::zero();
+        }
+        let is_wanted = Target::<T>::exists()
+            || DirectoryChanged::<T>::get()
+            || !T::Consensus::waiting_keys().is_empty();
+        let is_urgent = Evictions::<T>::exists() || ForcedAfter::<T>::exists();
+        if !is_urgent && (running.awaits_observation || !is_wanted) {
+            return Weight::zero();
+        }
+
+        let members = Self::members(running.number);
+        let involved =
+            members.len().saturating_add(Target::<T>::get().map_or(0, |t| t.members.len()));
+        let mut weight = T::WeightInfo::plan(involved as u32);
+        let plan = if is_urgent { Self::plan_eviction(&members) } else { Self::plan(&members) };
+        if let Some(plan) = plan {
+            weight.saturating_accrue(T::WeightInfo::enact(involved as u32));
+            if let Err(error) = Self::enact(block, &members, plan) {
+                log::error!(target: LOG_TARGET, "cannot hand over: {error:?}");
+            }
+        }
+        weight
+    }
+
+    fn plan_eviction(running: &[Member]) -> Option<Plan> {
+        let evicted: BTreeSet<_> = Evictions::<T>::take().into_iter().collect();
+        let mut members = running.to_vec();
+        members.retain(|member| !evicted.contains(&member.account));
+        // A chain without members halts for good, so the last ones stay until a target replaces them.
+        if members.is_empty() {
+            members = running.to_vec();
+        }
+        (members.len() < running.len() || ForcedAfter::<T>::exists()).then_some(Plan {
+            members,
+            urgency: Urgency::Immediate,
+            outcome: Outcome::Unrelated,
+        })
+    }
+
+    /// A target comes first, and new keys take the overlap that it leaves.
+    fn plan(running: &[Member]) -> Option<Plan> {
+        let held = Held::<T>::get().into_iter();
+        let held: Vec<_> =
+            held.map(|entry| overlap::Held::new(&Self::members(entry.number))).collect();
+        let mut plan = Plan {
+            members: running.to_vec(),
+            urgency: Urgency::Batched,
+            outcome: Outcome::Unrelated,
+        };
+
+        if let Some(target) = Target::<T>::get() {
+            match stepping::step(running, &Self::with_keys(&target), &held) {
+                Step::Reached(members) => {
+                    let urgency =
+                        if target.has_exit { Urgency::NextInterval } else { Urgency::Batched };
+                    plan = Plan { members, urgency, outcome: Outcome::Reaches(target.era) };
+                }
+                Step::Partial(members) => {
+                    return Some(Plan {
+                        members,
+                        urgency: Urgency::NextInterval,
+                        outcome: Outcome::Approaches,
+                    })
+                }
+                Step::Blocked => {
+                    Self::require_publication(true);
+                    return None;
+                }
+            }
+        }
+
+        let waiting = T::Consensus::waiting_keys();
+        // Old keys stay liable, and old addresses listed, until the change is published.
+        if stepping::rotate_keys(&mut plan.members, &waiting, &held)
+            || Self::directory_needs_number()
+        {
+            plan.urgency = Urgency::NextInterval;
+        } else if !waiting.is_empty() {
+            Self::require_publication(false);
+        }
+
+        let is_same = plan.members.len() == running.len()
+            && plan.members.iter().all(|member| running.contains(member));
+        if is_same && plan.urgency == Urgency::Batched {
+            if let Outcome::Reaches(era) = plan.outcome {
+                Target::<T>::kill();
+                Running::<T>::mutate(|running| running.era = era);
+            }
+            return None;
+        }
+        Some(plan)
+    }
+
+    /// Makes room within the overlap rule, by having the contract catch up with the running members.
+    fn require_publication(holds_up_stepping: bool) {
+        Running::<T>::mutate(|running| {
+            if !Self::is_sealed(running.number) {
+                running.urgency = running.urgency.max(Urgency::NextInterval);
+            }
+            let observed = Held::<T>::get().first().map(|entry| entry.number);
+            running.awaits_observation = holds_up_stepping && observed != Some(running.number);
+        });
+    }
+
+    fn enact(block: BlockNumber, outgoing: &[Member], plan: Plan) -> DispatchResult {
+        let previous = Running::<T>::get();
+        let number = previous.number.checked_add(1).ok_or(sp_runtime::ArithmeticError::Overflow)?;
+        let configuration =
+            Configuration::new(number, plan.members).map_err(|_| Error::<T>::BadTarget)?;
+        let set_id = T::Consensus::hand_over(&configuration, ForcedAfter::<T>::take())?;
+
+        let mut era = previous.era;
+        if let Outcome::Reaches(reached) = plan.outcome {
+            era = reached;
+            Target::<T>::kill();
+        }
+        Running::<T>::put(RunningState {
+            number,
+            era,
+            checkpoint: Checkpoint { number: block.into(), hash: Default::default(), set_id },
+            is_final: false,
+            awaits_observation: matches!(plan.outcome, Outcome::Approaches),
+            urgency: plan.urgency.max(previous.urgency),
+        });
+        Confirmations::<T>::kill();
+        NeedsTally::<T>::put(true);
+
+        let staying: BTreeSet<_> =
+            configuration.members.iter().map(|member| &member.account).collect();
+        for leaver in outgoing.iter().filter(|member| !staying.contains(&member.account)) {
+            Reports::<T>::remove(&leaver.account);
+            MissedVotes::<T>::remove(&leaver.account);
+        }
+        Self::retire_keys(previous.number, outgoing, &configuration.members);
+        T::Membership::on_enacted(&configuration.members);
+        Configurations::<T>::insert(number, configuration);
+        Self::deposit_event(Event::Enacted { number, era, set_id });
+        Ok(())
+    }
+
+    /// A block learns its own hash only in the block after.
+    pub(crate) fn note_checkpoint(block: BlockNumber) {
+        let mut running = Running::<T>::get();
+        if running.checkpoint.number.saturating_add(1) == u64::from(block) {
+            running.checkpoint.hash = frame_system::Pallet::<T>::parent_hash();
+            Running::<T>::put(running);
+        }
+    }
+
+    /// Takes a member out of the target now, and out of the running set at the next hand-over.
+    pub(crate) fn evict(who: &AccountId) {
+        if let Some(mut target) = Target::<T>::get() {
+            target.members.retain(|(account, _)| account != who);
+            // The source sets another, and a later era releases this one too.
+            Target::<T>::set((!target.members.is_empty()).then_some(target));
+        }
+        if Self::running_members().iter().any(|member| member.account == *who) {
+            Evictions::<T>::mutate(|evictions| {
+                if !evictions.contains(who) {
+                    evictions.force_push(who.clone());
+                }
+            });
+        }
+    }
+
+    pub(crate) fn do_force_hand_over(
+        absent: &[AccountId],
+        last_finalized: BlockNumber,
+    ) -> DispatchResult {
+        let members = Self::running_members();
+        let is_member = |who: &AccountId| members.iter().any(|member| member.account == *who);
+        ensure!(absent.iter().all(is_member), Error::<T>::NotMember);
+        ensure!(
+            members.iter().any(|member| !absent.contains(&member.account)),
+            Error::<T>::NoMembersLeft
+        );
+        ensure!(last_finalized < Self::block_number(), Error::<T>::FinalizedInFuture);
+
+        for who in absent {
+            Self::evict(who);
+            T::Membership::on_forced_out(who);
+        }
+        ForcedAfter::<T>::put(last_finalized);
+        Ok(())
+    }
+
+    fn with_keys(target: &TargetSet) -> Vec<Member> {
+        let member = |(account, weight): &(AccountId, MemberWeight)| {
+            Some(Member {
+                account: account.clone(),
+                keys: T::Consensus::keys_of(account)?,
+                weight: *weight,
+            })
+        };
+        target.members.iter().filter_map(member).collect()
+    }
+}

@@ -1,0 +1,203 @@
+//! Validator keys, and Aura and GRANDPA by weight.
+//!
+//! This takes the place of `pallet-session`, under its storage names and its `set_keys`, so that
+//! polkadot-js works. That pallet cannot serve here: it gives every validator the same weight,
+//! needs two full blocks for one change, and applies new keys whenever it rotates, past the
+//! overlap rule. Here the members change only when [`Consensus::hand_over`] is called.
+//!
+//! A key belongs to one account for good, so that evidence always names one offender.
+//!
+//! List this pallet after Aura, and before whatever hands over.
+//!
+//! [`Consensus::hand_over`]: bms_primitives::seams::Consensus::hand_over
+
+#![cfg_attr(not(feature = "std"), no_std)]
+
+extern crate alloc;
+
+mod authoring;
+mod equivocation;
+mod hand_over;
+mod keys;
+pub mod slots;
+#[cfg(test)]
+mod tests;
+
+pub use equivocation::{EquivocationReports, NoProofNeeded};
+pub use keys::SessionKeys;
+pub use pallet::*;
+
+use frame_support::weights::Weight;
+
+/// The cost of this pallet's work.
+#[allow(missing_docs)]
+pub trait WeightInfo {
+    fn set_keys() -> Weight;
+    fn note_author() -> Weight;
+}
+
+#[frame_support::pallet]
+#[allow(missing_docs, reason = "the macro generates undocumented items")]
+pub mod pallet {
+    use super::*;
+    use crate::authoring::Schedule;
+    use alloc::vec::Vec;
+    use bms_primitives::{seams::Authorship, AccountId, BlockNumber, MAX_MEMBERS};
+    use frame_support::pallet_prelude::*;
+    use frame_system::pallet_prelude::*;
+    use sp_consensus_aura::sr25519::AuthorityId as AuraId;
+    use sp_runtime::{traits::ConstU64, SaturatedConversion};
+
+    pub(crate) type PerMember<Item> = BoundedVec<Item, ConstU32<MAX_MEMBERS>>;
+
+    #[pallet::pallet]
+    #[pallet::storage_version(STORAGE_VERSION)]
+    pub struct Pallet<T>(_);
+
+    const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
+
+    #[pallet::config]
+    pub trait Config:
+        frame_system::Config<AccountId = AccountId>
+        + pallet_aura::Config<AuthorityId = AuraId>
+        + pallet_grandpa::Config
+    {
+        /// Hears who does and does not author.
+        type Authorship: Authorship;
+        /// The cost of this pallet's work.
+        type WeightInfo: WeightInfo;
+    }
+
+    /// Milliseconds from one slot to the next.
+    #[pallet::storage]
+    pub type BlockTime<T> = StorageValue<_, u64, ValueQuery, ConstU64<6_000>>;
+
+    /// How many of its slots in a row a member misses before it is absent.
+    #[pallet::storage]
+    pub type AbsenceSlots<T> = StorageValue<_, u32, ValueQuery>;
+
+    /// The number of the running configuration.
+    #[pallet::storage]
+    pub type CurrentIndex<T> = StorageValue<_, u32, ValueQuery>;
+
+    /// The running members, heaviest first.
+    #[pallet::storage]
+    pub type Validators<T> = StorageValue<_, PerMember<AccountId>, ValueQuery>;
+
+    /// The keys that the running members use.
+    #[pallet::storage]
+    pub type QueuedKeys<T> = StorageValue<_, PerMember<(AccountId, SessionKeys)>, ValueQuery>;
+
+    /// The keys that an account registered last.
+    #[pallet::storage]
+    pub type NextKeys<T> = StorageMap<_, Blake2_128Concat, AccountId, SessionKeys>;
+
+    /// The owner of every key that was ever registered, by key type. A vote key is listed by its address.
+    #[pallet::storage]
+    pub type KeyOwner<T> = StorageMap<_, Blake2_128Concat, ([u8; 4], [u8; 32]), AccountId>;
+
+    /// The running members whose [`NextKeys`] are not the keys that they use.
+    #[pallet::storage]
+    pub(crate) type WaitingKeys<T> = StorageValue<_, PerMember<AccountId>, ValueQuery>;
+
+    /// Who owns which of Aura's slots.
+    #[pallet::storage]
+    pub(crate) type Slots<T> = StorageValue<_, Schedule, ValueQuery>;
+
+    /// The slot of the previous block.
+    #[pallet::storage]
+    pub(crate) type PreviousSlot<T> = StorageValue<_, u64>;
+
+    /// The author of the current block.
+    #[pallet::storage]
+    pub type Author<T> = StorageValue<_, AccountId>;
+
+    /// The block of the last hand-over.
+    #[pallet::storage]
+    pub(crate) type HandedOverAt<T> = StorageValue<_, BlockNumber, ValueQuery>;
+
+    #[pallet::genesis_config]
+    pub struct GenesisConfig<T> {
+        /// See [`BlockTime`].
+        pub block_time: u64,
+        /// See [`AbsenceSlots`].
+        pub absence_slots: u32,
+        /// The keys of the first validators, taken without proof.
+        pub keys: Vec<(AccountId, SessionKeys)>,
+        #[serde(skip)]
+        pub _config: PhantomData<T>,
+    }
+
+    impl<T> Default for GenesisConfig<T> {
+        fn default() -> Self {
+            Self { block_time: 6_000, absence_slots: 50, keys: Vec::new(), _config: PhantomData }
+        }
+    }
+
+    #[pallet::genesis_build]
+    impl<T: Config> BuildGenesisConfig for GenesisConfig<T> {
+        fn build(&self) {
+            assert!(self.block_time >= 2, "the block time must be at least 2 milliseconds");
+            assert!(self.absence_slots > 0, "a member that misses no slot cannot be absent");
+            BlockTime::<T>::put(self.block_time);
+            AbsenceSlots::<T>::put(self.absence_slots);
+            for (who, keys) in &self.keys {
+                Pallet::<T>::register(who, keys).expect("genesis keys must be valid and distinct");
+            }
+        }
+    }
+
+    #[pallet::event]
+    #[pallet::generate_deposit(pub(crate) fn deposit_event)]
+    pub enum Event<T: Config> {
+        /// The configuration with this number took over.
+        NewSession { session_index: u32 },
+        /// Keys were registered. A running member uses them once the overlap rule allows.
+        KeysSet { who: AccountId },
+    }
+
+    #[pallet::error]
+    pub enum Error<T> {
+        /// The proof does not show that the sender holds these keys.
+        InvalidProof,
+        /// A key is zero or off its curve.
+        InvalidKey,
+        /// A key belongs to another account.
+        DuplicatedKey,
+        /// A member has no keys.
+        NoKeys,
+    }
+
+    #[pallet::hooks]
+    impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
+        fn on_initialize(_: BlockNumberFor<T>) -> Weight {
+            Self::note_author();
+            <T as Config>::WeightInfo::note_author()
+        }
+
+        #[cfg(feature = "try-runtime")]
+        fn try_state(_: BlockNumberFor<T>) -> Result<(), sp_runtime::TryRuntimeError> {
+            Self::do_try_state()
+        }
+    }
+
+    #[pallet::call]
+    impl<T: Config> Pallet<T> {
+        /// Registers the sender's keys. `bms-node rotate-keys` makes both arguments.
+        #[pallet::call_index(0)]
+        #[pallet::weight(<T as Config>::WeightInfo::set_keys())]
+        pub fn set_keys(origin: OriginFor<T>, keys: SessionKeys, proof: Vec<u8>) -> DispatchResult {
+            let who = ensure_signed(origin)?;
+            ensure!(keys.are_owned_by(&who, &proof), Error::<T>::InvalidProof);
+            Self::register(&who, &keys)?;
+            Self::deposit_event(Event::KeysSet { who });
+            Ok(())
+        }
+    }
+
+    impl<T: Config> Pallet<T> {
+        pub(crate) fn block_number() -> BlockNumber {
+            frame_system::Pallet::<T>::block_number().saturated_into()
+        }
+    }
+}

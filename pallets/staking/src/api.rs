@@ -1,0 +1,58 @@
+//! What tools ask the pallet.
+
+use crate::{Config, ExitEras, Ledger, Pallet, Positions, ReleasableEra, UnlockChunk};
+use bms_primitives::{
+    seams::Anchoring,
+    status::{ChunkStatus, ErasStatus, Progress, Stage, StakerStatus},
+    AccountId, EraIndex,
+};
+
+sp_api::decl_runtime_apis! {
+    /// Reads the state of staking, whatever the layout of its storage.
+    pub trait BmsStakingApi {
+        /// The eras, and what each that somebody waits for is itself waiting for.
+        fn eras() -> ErasStatus;
+        /// An account's stake, its pending rewards, and the progress of each chunk.
+        fn staker(who: AccountId) -> StakerStatus;
+    }
+}
+
+impl<T: Config> Pallet<T> {
+    /// See [`BmsStakingApi::eras`].
+    pub fn eras_status() -> ErasStatus {
+        let waiting =
+            ExitEras::<T>::get().into_iter().map(|exit| (exit.era, Self::progress(exit.era)));
+        ErasStatus {
+            open: Self::open_era(),
+            released: Self::released_era(),
+            waiting: waiting.collect(),
+        }
+    }
+
+    /// See [`BmsStakingApi::staker`].
+    pub fn staker_status(who: &AccountId) -> StakerStatus {
+        let (active, chunks) =
+            Ledger::<T>::get(who).map(|at| (at.active, at.unlocking)).unwrap_or_default();
+        let status =
+            |UnlockChunk { value, era }| ChunkStatus { value, era, progress: Self::progress(era) };
+        StakerStatus {
+            active,
+            validator: Positions::<T>::get(who).and_then(|position| position.validator),
+            pending_rewards: Self::pending_rewards(who),
+            chunks: chunks.into_iter().map(status).collect(),
+        }
+    }
+
+    fn progress(era: EraIndex) -> Progress {
+        if era <= ReleasableEra::<T>::get() {
+            let stage = if era <= Self::released_era() { Stage::Released } else { Stage::Slashing };
+            return Progress { stage, expected_release: None };
+        }
+        let mut progress = T::Anchor::progress(era);
+        // An open era waits for its close, unless the anchor holds that up.
+        if era == Self::open_era() && progress.expected_release.is_some() && T::Anchor::is_ready() {
+            progress.stage = Stage::Open;
+        }
+        progress
+    }
+}
