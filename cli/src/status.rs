@@ -1,0 +1,264 @@
+//! `bms status`. It believes the node that it asks; `bms verify` does not.
+
+use crate::{devnet::Manifest, say, verify::configuration_json, REQUEST_TIMEOUT, TOKENS};
+use alloy::eips::BlockId;
+use anyhow::Context;
+use bms_input::{checksummed, format_amount};
+use bms_primitives::{
+    contract::{AnchorId, Latest},
+    status::{AnchorStatus, ErasStatus, Progress, Stage, StakerStatus},
+    AccountId, Configuration,
+};
+use bms_relayer::{chain::Chain, ethereum::Ethereum};
+use serde_json::{json, Value};
+use std::{path::PathBuf, time::Duration};
+use url::Url;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The directory of a running devnet, in place of --node and --eth-rpc.
+    #[arg(long, value_name = "DIR", conflicts_with = "node")]
+    dir: Option<PathBuf>,
+    /// A node's RPC.
+    #[arg(long, value_name = "URL", default_value = "ws://127.0.0.1:9944", value_parser = bms_input::websocket_url)]
+    node: Url,
+    /// An Ethereum endpoint. Without one, what is published is left out.
+    #[arg(long, value_name = "URL", value_parser = bms_input::http_url)]
+    eth_rpc: Option<Url>,
+    /// Also show this account's stake, rewards and unbonding chunks.
+    #[arg(long, value_name = "SS58", value_parser = bms_input::account)]
+    account: Option<AccountId>,
+    /// Print JSON.
+    #[arg(long)]
+    json: bool,
+}
+
+struct Status {
+    anchor: AnchorStatus,
+    running: Configuration,
+    eras: ErasStatus,
+    staker: Option<StakerStatus>,
+    /// What the contract holds in Ethereum's newest block and whether that is final, or why not.
+    published: anyhow::Result<(Latest, bool)>,
+}
+
+pub async fn run(arguments: Arguments) -> anyhow::Result<()> {
+    let (nodes, eth_rpc) = match arguments.dir.as_deref().map(Manifest::of_running).transpose()? {
+        Some(devnet) => (
+            devnet.nodes.iter().map(|node| node.rpc_url()).collect(),
+            Some(devnet.ethereum.rpc_url()),
+        ),
+        None => (vec![arguments.node], None),
+    };
+    let connections = nodes.iter().map(|url| Box::pin(Chain::connect(url, REQUEST_TIMEOUT)));
+    let (chain, _) = futures::future::select_ok(connections)
+        .await
+        .context("cannot reach the chain; name it with --node or --dir")?;
+
+    let anchor = chain.status().await?;
+    let status = Status {
+        running: chain
+            .configuration(anchor.running)
+            .await?
+            .context("the node has no running configuration")?,
+        eras: chain.call("BmsStakingApi_eras", ()).await?,
+        staker: match &arguments.account {
+            Some(who) => Some(staker(&chain, who).await?),
+            None => None,
+        },
+        published: published(anchor.anchor, arguments.eth_rpc.or(eth_rpc)).await,
+        anchor,
+    };
+    if arguments.json {
+        say!("{:#}", status.as_json());
+    } else {
+        status.describe();
+    }
+    Ok(())
+}
+
+pub async fn staker(chain: &Chain, who: &AccountId) -> anyhow::Result<StakerStatus> {
+    Ok(chain.call("BmsStakingApi_staker", who).await?)
+}
+
+async fn published(
+    anchor: Option<AnchorId>,
+    eth_rpc: Option<Url>,
+) -> anyhow::Result<(Latest, bool)> {
+    let anchor = anchor.context("root has named no anchor")?;
+    let ethereum =
+        Ethereum::connect(&eth_rpc.context("pass --eth-rpc")?, Duration::from_secs(5)).await?;
+    anyhow::ensure!(
+        ethereum.chain_id == anchor.chain_id,
+        "the endpoint serves chain id {}, not {}",
+        ethereum.chain_id,
+        anchor.chain_id
+    );
+    let contract = ethereum.anchor(anchor.address).await?;
+    let latest = contract.latest(BlockId::latest()).await?;
+    Ok((
+        latest,
+        contract.latest(BlockId::finalized()).await.is_ok_and(|finalized| finalized == latest),
+    ))
+}
+
+impl Status {
+    fn describe(&self) {
+        let Self { anchor, running, eras, .. } = self;
+        let name =
+            |id: AnchorId| format!("{} on chain id {}", checksummed(&id.address), id.chain_id);
+        say!("Anchor     {}", anchor.anchor.map_or("none".into(), name));
+        if let Some((successor, at)) = anchor.successor {
+            say!("Successor  {}, which takes over {}", name(successor), relative(at));
+        }
+        if anchor.diverged {
+            say!("DIVERGED   the contract holds a header that the chain never sealed; releases have stopped");
+        }
+        let hand_over = if anchor.hand_over_final { "" } else { ", hand-over not yet final" };
+        say!(
+            "Running    {}: {} members, weight {}{hand_over}",
+            running.number,
+            running.members.len(),
+            running.total_weight()
+        );
+        for due in &anchor.due {
+            say!(
+                "Due        {}: sealed {}, signed by weight {} for a quorum of {}",
+                due.number,
+                relative(due.sealed_at),
+                due.signed,
+                due.quorum
+            );
+        }
+        if anchor.due.is_empty() {
+            say!("Due        none");
+        }
+        match &self.published {
+            Ok((latest, is_final)) => {
+                let finality = if *is_final { "final" } else { "not yet final" };
+                say!(
+                    "Published  {}: in Ethereum block {}, {finality}",
+                    latest.number,
+                    latest.published_block
+                );
+            }
+            Err(error) => say!("Published  unknown: {error}"),
+        }
+        let observed = anchor
+            .observed
+            .map(|seen| format!("{}: published {}", seen.number, relative(seen.published_at)));
+        say!("Observed   {}", observed.as_deref().unwrap_or("none"));
+        say!("Eras       {} is open, {} is released", eras.open, eras.released);
+        for (era, progress) in &eras.waiting {
+            say!("Era {era:<6} {}", explain(progress));
+        }
+
+        let Some(staker) = &self.staker else { return };
+        let backing = staker.validator.as_ref().map_or("nobody".into(), AccountId::to_string);
+        say!("Bonded     {}, backing {backing}", format_amount(staker.active, TOKENS));
+        say!("Rewards    {} to claim", format_amount(staker.pending_rewards, TOKENS));
+        for chunk in &staker.chunks {
+            say!(
+                "Unbonding  {} in era {}, which {}",
+                format_amount(chunk.value, TOKENS),
+                chunk.era,
+                explain(&chunk.progress)
+            );
+        }
+    }
+
+    fn as_json(&self) -> Value {
+        let Self { anchor, eras, .. } = self;
+        let id =
+            |id: AnchorId| json!({ "chain_id": id.chain_id, "address": checksummed(&id.address) });
+        let with_progress = |mut fields: Value, progress: &Progress| {
+            if let (Some(fields), Value::Object(more)) = (fields.as_object_mut(), json!(progress)) {
+                fields.extend(more);
+            }
+            fields
+        };
+        let account = self.staker.as_ref().map(|staker| {
+            let chunks = staker.chunks.iter().map(|chunk| {
+                with_progress(
+                    json!({ "value": chunk.value.to_string(), "era": chunk.era }),
+                    &chunk.progress,
+                )
+            });
+            json!({
+                "active": staker.active.to_string(),
+                "validator": staker.validator,
+                "pending_rewards": staker.pending_rewards.to_string(),
+                "chunks": chunks.collect::<Value>(),
+            })
+        });
+        let waiting = eras
+            .waiting
+            .iter()
+            .map(|(era, progress)| with_progress(json!({ "era": era }), progress));
+        json!({
+            "anchor": anchor.anchor.map(id),
+            "successor": anchor.successor.map(|(next, at)| json!({ "anchor": id(next), "takes_over_at": at })),
+            "diverged": anchor.diverged,
+            "running": configuration_json(&self.running),
+            "hand_over_final": anchor.hand_over_final,
+            "due": anchor.due,
+            "published": self.published.as_ref().ok().map(|(latest, is_final)| json!({
+                "number": latest.number,
+                "published_at": latest.published_at,
+                "ethereum_block": latest.published_block,
+                "final": is_final,
+            })),
+            "published_error": self.published.as_ref().err().map(ToString::to_string),
+            "observed": anchor.observed,
+            "eras": { "open": eras.open, "released": eras.released, "waiting": waiting.collect::<Value>() },
+            "account": account,
+        })
+    }
+}
+
+fn explain(progress: &Progress) -> String {
+    let expected =
+        progress.expected_release.map(|at| format!("; release expected {}", relative(at)));
+    waits_for(progress.stage) + &expected.unwrap_or_default()
+}
+
+/// The end of a sentence about an era.
+pub fn waits_for(stage: Stage) -> String {
+    let awaited = match stage {
+        Stage::Open => "its close".into(),
+        Stage::HandingOver { configuration } => {
+            format!("the hand-over to configuration {configuration} to be final")
+        }
+        Stage::Stepping { configuration } => {
+            format!("configuration {configuration}, a step on the way, to be observed")
+        }
+        Stage::Batching { configuration } => format!("configuration {configuration} to become due"),
+        Stage::Signing { configuration, signed, quorum } => {
+            format!("votes on configuration {configuration}: weight {signed} of {quorum}")
+        }
+        Stage::Publishing { configuration } => {
+            format!("configuration {configuration} to be published and final on Ethereum")
+        }
+        Stage::Expiring { configuration, .. } => {
+            format!("P to pass since configuration {configuration} was published")
+        }
+        Stage::EvidenceWindow { until_block, .. } => {
+            format!("the evidence window to close, at block {until_block} or later")
+        }
+        Stage::Slashing => "a slash to finish".into(),
+        Stage::NoAnchor => "root to name an anchor".into(),
+        Stage::Diverged => "the anchor's divergence to end".into(),
+        Stage::Released => return "is released".into(),
+    };
+    format!("waits for {awaited}")
+}
+
+fn relative(time: u64) -> String {
+    let now = bms_client::now();
+    let span = humantime::format_duration(Duration::from_secs(time.abs_diff(now)));
+    if time >= now {
+        format!("in {span}")
+    } else {
+        format!("{span} ago")
+    }
+}

@@ -1,0 +1,181 @@
+//! The whole check, from Ethereum to a value.
+
+use crate::{
+    storage::{account_key, Account},
+    AnchorView, BlockHeader, Error, Ethereum, Node, NodeError,
+};
+use bms_input::redact;
+use bms_primitives::{directory, AccountId, Address, Configuration, Timestamp};
+use futures::{stream::FuturesUnordered, Future, Stream, StreamExt};
+use std::time::Duration;
+use tokio::time::{sleep, timeout};
+use url::Url;
+
+/// How often the check starts over because the view of Ethereum expired during it.
+const ATTEMPTS: usize = 3;
+/// How many nodes are asked at once at most.
+const NODES_AT_ONCE: usize = 3;
+/// How long a node has the question to itself.
+const HEAD_START: Duration = Duration::from_secs(1);
+
+/// What a slow, silent or endless reply may cost.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// For connecting, and for each request.
+    pub request_timeout: Duration,
+    /// For everything that one node is asked.
+    pub node_timeout: Duration,
+    /// The largest reply. Nodes send finality proofs of up to 8 MiB, as hex.
+    pub max_reply_bytes: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            request_timeout: Duration::from_secs(5),
+            node_timeout: Duration::from_secs(15),
+            max_reply_bytes: 17 << 20,
+        }
+    }
+}
+
+/// A final block, and values from its state.
+#[derive(Clone, Debug)]
+pub struct Verified {
+    /// The block. It is at most `P` old.
+    pub block: BlockHeader,
+    /// Its time.
+    pub timestamp: Timestamp,
+    /// The configuration that the contract holds. The chain may have moved on from it.
+    pub configuration: Configuration,
+    /// The view of Ethereum, which was fresh when this was returned.
+    pub anchor: AnchorView,
+    /// One for each key that was asked for.
+    pub values: Vec<Option<Vec<u8>>>,
+    /// What the node that proved it sent.
+    pub bytes_received: u64,
+}
+
+/// Verifies the state of the chain that a contract anchors.
+#[derive(Clone)]
+pub struct Client {
+    ethereum: Ethereum,
+    nodes: Option<Vec<Url>>,
+    limits: Limits,
+}
+
+impl Client {
+    /// A client that finds nodes in the contract's directory. The endpoints must all agree.
+    pub fn new(ethereum_endpoints: impl IntoIterator<Item = Url>, contract: Address) -> Self {
+        let ethereum = Ethereum { endpoints: ethereum_endpoints.into_iter().collect(), contract };
+        Self { ethereum, nodes: None, limits: Limits::default() }
+    }
+
+    /// Asks these nodes, and none from the directory.
+    pub fn with_nodes(self, nodes: impl IntoIterator<Item = Url>) -> Self {
+        Self { nodes: Some(nodes.into_iter().collect()), ..self }
+    }
+
+    /// Replaces the default limits.
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// What the contract holds, by a view of Ethereum that is fresh.
+    pub async fn anchor(&self) -> Result<AnchorView, Error> {
+        Ok(self.ethereum.view(&self.limits).await?)
+    }
+
+    /// Reads storage keys at the newest block that a node can prove final.
+    pub async fn verify(&self, keys: &[Vec<u8>]) -> Result<Verified, Error> {
+        let mut view = self.anchor().await?;
+        let mut attempts = 1;
+        loop {
+            let current = &view;
+            let outcome = self
+                .ask_nodes(current, |node| async move { node.verify(current, keys).await })
+                .await;
+            let Err(expired) = view.ensure_fresh() else { return outcome };
+
+            // By now the members may have withdrawn, unless the contract still holds them.
+            let newer = self.anchor().await?;
+            if newer.header == view.header {
+                return outcome.map(|verified| Verified { anchor: newer, ..verified });
+            }
+            if attempts == ATTEMPTS {
+                return Err(expired.into());
+            }
+            (view, attempts) = (newer, attempts + 1);
+        }
+    }
+
+    /// Reads an account at the newest block that a node can prove final.
+    pub async fn account(&self, who: &AccountId) -> Result<(Account, Verified), Error> {
+        let verified = self.verify(&[account_key(who)]).await?;
+        match Account::decode(verified.values.first().and_then(Option::as_deref)) {
+            Some(account) => Ok((account, verified)),
+            None => {
+                Err(Error::Nodes(vec![("that proved it".into(), NodeError::Malformed("account"))]))
+            }
+        }
+    }
+
+    /// Verifies again and again, and yields each later block and each error. It never ends.
+    pub fn follow<'a>(
+        &'a self,
+        keys: &'a [Vec<u8>],
+        pause: Duration,
+    ) -> impl Stream<Item = Result<Verified, Error>> + 'a {
+        futures::stream::unfold((Duration::ZERO, None), move |(mut wait, last)| async move {
+            loop {
+                sleep(std::mem::replace(&mut wait, pause)).await;
+                let outcome = self.verify(keys).await;
+                let reached = outcome.as_ref().ok().map(|verified| verified.block.number);
+                if outcome.is_err() || reached > last {
+                    return Some((outcome, (pause, last.max(reached))));
+                }
+            }
+        })
+    }
+
+    /// The first answer that passes. A node that fails or dawdles lets the next one start.
+    pub async fn ask_nodes<R, Answer: Future<Output = Result<R, NodeError>>>(
+        &self,
+        view: &AnchorView,
+        ask: impl Fn(Node) -> Answer,
+    ) -> Result<R, Error> {
+        let listed = || {
+            directory::rpc_addresses(&view.directory).filter_map(|url| url.parse().ok()).collect()
+        };
+        let mut waiting = self.nodes.clone().unwrap_or_else(listed).into_iter();
+        let (mut running, mut errors) = (FuturesUnordered::new(), Vec::new());
+        loop {
+            if running.len() < NODES_AT_ONCE {
+                running.extend(waiting.next().map(|url| self.ask_node(url, &ask)));
+            }
+            match timeout(HEAD_START, running.next()).await {
+                Ok(Some(Ok(answer))) => return Ok(answer),
+                Ok(Some(Err(failure))) => errors.push(failure),
+                Ok(None) => {
+                    return Err(if errors.is_empty() {
+                        Error::NoNodes
+                    } else {
+                        Error::Nodes(errors)
+                    })
+                }
+                Err(_still_running) => {}
+            }
+        }
+    }
+
+    async fn ask_node<R, Answer: Future<Output = Result<R, NodeError>>>(
+        &self,
+        url: Url,
+        ask: &impl Fn(Node) -> Answer,
+    ) -> Result<R, (String, NodeError)> {
+        let answer = async { ask(Node::connect(&url, &self.limits).await?).await };
+        let outcome =
+            timeout(self.limits.node_timeout, answer).await.unwrap_or(Err(NodeError::TooSlow));
+        outcome.map_err(|error| (redact(&url), error))
+    }
+}

@@ -1,0 +1,107 @@
+//! Why nothing was verified.
+//!
+//! A **refusal** means that somebody said something false. Every other error means that the truth
+//! could not be found out, and may pass.
+
+use crate::rpc::RpcError;
+use bms_primitives::{Address, ConfigurationNumber};
+use sp_core::H256;
+
+/// Why nothing was verified.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs)]
+#[non_exhaustive]
+pub enum Error {
+    #[error(transparent)]
+    Ethereum(#[from] EthereumError),
+    #[error("the contract's directory lists no node; name one to ask")]
+    NoNodes,
+    /// Each node that was asked, and what went wrong with it.
+    #[error("{}", list(.0))]
+    Nodes(Vec<(String, NodeError)>),
+}
+
+/// Why Ethereum's word on the contract is not taken.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs)]
+#[non_exhaustive]
+pub enum EthereumError {
+    #[error("no Ethereum endpoint was given")]
+    NoEndpoints,
+    #[error("Ethereum endpoint {endpoint}: {source}")]
+    Unreachable { endpoint: String, source: RpcError },
+    #[error("there is no contract at {0:?} in Ethereum's finalized block")]
+    NoContract(Address),
+    #[error("the contract at {0:?} is not a BMS anchor")]
+    OtherContract(Address),
+    #[error("Ethereum endpoint {endpoint} lacks the contract's events of block {block}; use one that keeps old logs")]
+    MissingLogs { endpoint: String, block: u64 },
+    #[error("Ethereum endpoints {0} and {1} disagree about the contract")]
+    Disagreement(String, String),
+    #[error("the view of Ethereum is stale: its finalized block is {age} s old, and the contract allows {max_age} s")]
+    Stale { age: u64, max_age: u32 },
+    #[error("Ethereum's finalized block is {0} s in the future; set this machine's clock")]
+    ClockBehind(u64),
+}
+
+/// Why a node's word is not taken.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs)]
+#[non_exhaustive]
+pub enum NodeError {
+    #[error(transparent)]
+    Unreachable(#[from] RpcError),
+    #[error("it took too long")]
+    TooSlow,
+    #[error("it has not finalized configuration {0} yet")]
+    Behind(ConfigurationNumber),
+    #[error("the newest final block that it can prove is {0} s old")]
+    Stale(u64),
+    #[error("it is on another network: its genesis hash is {0:?}")]
+    OtherNetwork(H256),
+    #[error("it has another history: its final chain lacks the contract's checkpoint")]
+    OtherHistory,
+    #[error("its member list is not the one that the contract holds")]
+    WrongMembers,
+    #[error("a justification has weight {signed} of the {needed} that it needs")]
+    ShortOfWeight { signed: u64, needed: u64 },
+    #[error("a justification counts a signer twice")]
+    RepeatedSigner,
+    #[error("a justification is invalid: {0}")]
+    BadJustification(String),
+    #[error("its storage proof is false: {0}")]
+    FalseProof(String),
+    #[error("its {0} is malformed")]
+    Malformed(&'static str),
+}
+
+impl Error {
+    /// Whether something was false, and not merely out of reach.
+    pub fn is_refusal(&self) -> bool {
+        match self {
+            Self::Ethereum(error) => error.is_refusal(),
+            Self::NoNodes => false,
+            Self::Nodes(errors) => errors.iter().any(|(_, error)| error.is_refusal()),
+        }
+    }
+}
+
+impl EthereumError {
+    /// Whether something was false, and not merely out of reach.
+    pub fn is_refusal(&self) -> bool {
+        matches!(self, Self::NoContract(_) | Self::OtherContract(_) | Self::Disagreement(..))
+    }
+}
+
+impl NodeError {
+    /// Whether something was false, and not merely out of reach.
+    pub fn is_refusal(&self) -> bool {
+        !matches!(self, Self::Unreachable(_) | Self::TooSlow | Self::Behind(_) | Self::Stale(_))
+    }
+}
+
+fn list(errors: &[(String, NodeError)]) -> String {
+    let lines: Vec<_> =
+        errors.iter().map(|(node, error)| format!("node {node}: {error}")).collect();
+    lines.join("; ")
+}

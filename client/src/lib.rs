@@ -1,0 +1,33 @@
+//! From a contract's address to verified state of a BMS chain, believing no node.
+//!
+//! A [`Client`] asks the anchor contract who is in charge, finds nodes in its directory, follows
+//! GRANDPA justifications by weight from the contract's checkpoint, and reads storage by proof.
+//! Keys whose stake was withdrawn cannot fool it. It does believe its Ethereum endpoints, if they
+//! all agree, and this machine's clock.
+//!
+//! `examples/balance.rs` is a whole program, and `docs/security.md` has the model and the limits.
+
+mod client;
+mod error;
+mod ethereum;
+pub mod finality;
+mod node;
+pub mod rpc;
+pub mod storage;
+
+pub use client::{Client, Limits, Verified};
+pub use error::{Error, EthereumError, NodeError};
+pub use ethereum::{AnchorView, Ethereum};
+pub use node::Node;
+
+use sp_runtime::{generic, traits::BlakeTwo256, OpaqueExtrinsic};
+
+/// The header of a block of the chain.
+pub type BlockHeader = generic::Header<bms_primitives::BlockNumber, BlakeTwo256>;
+/// A block of the chain, with its transactions left encoded.
+pub type Block = generic::Block<BlockHeader, OpaqueExtrinsic>;
+
+/// This machine's clock, in seconds.
+pub fn now() -> bms_primitives::Timestamp {
+    std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs())
+}

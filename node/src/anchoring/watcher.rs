@@ -1,0 +1,243 @@
+//! Holds the chain against the contract, for as long as the node runs.
+
+use super::{trust::Path, Error, Peers, Pin, Trust, LOG_TARGET};
+use crate::service::Client;
+use bms_client::AnchorView;
+use bms_primitives::{BlockNumber, Checkpoint};
+use bms_runtime::{Header, OpaqueBlock};
+use futures::StreamExt;
+use pallet_bms_anchor::AnchorApi;
+use sc_client_api::{BlockchainEvents, Finalizer};
+use sp_api::ProvideRuntimeApi;
+use sp_blockchain::HeaderBackend;
+use sp_consensus_aura::{sr25519::AuthoritySignature, SlotDuration};
+use sp_core::H256;
+use std::{
+    sync::{Arc, Mutex},
+    time::{Duration, Instant},
+};
+
+const CATCHING_UP_PAUSE: Duration = Duration::from_secs(1);
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+const LOG_PAUSE: Duration = Duration::from_secs(15);
+
+/// Carries the reason for which the watcher stopped the node out to `main`.
+#[derive(Clone, Default)]
+pub struct Stop(Arc<Mutex<Option<Error>>>);
+
+impl Stop {
+    pub fn take_reason(&self) -> Option<Error> {
+        self.0.lock().ok()?.take()
+    }
+}
+
+pub struct Watcher {
+    pin: Pin,
+    client: Arc<Client>,
+    peers: Peers,
+    trust: Trust,
+    slot_duration: SlotDuration,
+    /// Whether the contract has vouched for the chain, and the trust has not lapsed since.
+    is_anchored: bool,
+    pause: Duration,
+    logged_at: Option<Instant>,
+}
+
+impl Watcher {
+    pub fn new(
+        pin: Pin,
+        client: Arc<Client>,
+        peers: Peers,
+        trust: Trust,
+        slot_duration: SlotDuration,
+    ) -> Self {
+        Self {
+            pin,
+            client,
+            peers,
+            trust,
+            slot_duration,
+            is_anchored: false,
+            pause: CATCHING_UP_PAUSE,
+            logged_at: None,
+        }
+    }
+
+    pub async fn run(mut self, stop: Stop) {
+        let finality = follow_finality(self.client.clone(), self.trust.clone(), self.slot_duration);
+        tokio::select! {
+            reason = self.watch() => {
+                // Nothing is signed while the node shuts down.
+                *self.trust.state() = Default::default();
+                log::error!(target: LOG_TARGET, "Stopping: {reason}");
+                if let Ok(mut slot) = stop.0.lock() {
+                    *slot = Some(reason);
+                }
+            }
+            () = finality => {}
+        }
+    }
+
+    async fn watch(&mut self) -> Error {
+        loop {
+            let outcome = self.check().await;
+            if self.is_anchored && !self.trust.holds() {
+                self.is_anchored = false;
+                log::warn!(target: LOG_TARGET, "Neither finality nor Ethereum is recent: signing is paused until the contract vouches for the chain");
+            }
+            match outcome {
+                Ok(()) => {}
+                // Its chain is the true one, so the fault is the endpoint's or the contract's. It
+                // must stay up to say so, and to slash those who signed a false header.
+                Err(error @ Error::Conflict(_)) if self.is_anchored => {
+                    self.log(log::Level::Error, format_args!("The contract has diverged from the chain that this node followed without a gap ({error})"));
+                }
+                Err(error) if error.is_permanent() && !self.is_anchored => return error,
+                Err(error) => self.log(
+                    log::Level::Warn,
+                    format_args!("Cannot check the chain against the contract: {error}"),
+                ),
+            }
+            tokio::time::sleep(if self.is_anchored { self.pause } else { CATCHING_UP_PAUSE }).await;
+        }
+    }
+
+    async fn check(&mut self) -> Result<(), Error> {
+        let (view, client) = self.pin.read(self.client.info().genesis_hash).await?;
+        self.pause = (Duration::from_secs(view.immutables.max_age.into()) / 8).min(LONGEST_PAUSE);
+        let checkpoint = view.header.checkpoint;
+        let number =
+            BlockNumber::try_from(checkpoint.number).map_err(|_| Error::Conflict(checkpoint))?;
+        if !self.is_anchored {
+            self.peers.follow(&view.directory);
+        }
+
+        self.finalize_if_forced(checkpoint)?;
+        let info = self.client.info();
+        // A node that is skipping ahead has a genesis block, but no state to run on.
+        if info.finalized_state.is_none() {
+            self.log(log::Level::Info, format_args!("Downloading the state"));
+            return Ok(());
+        }
+        if number <= info.finalized_number {
+            return self.vouch(&view, number);
+        }
+        if self.is_anchored {
+            return Ok(());
+        }
+        self.log(
+            log::Level::Info,
+            format_args!(
+                "Syncing to the contract's checkpoint, block {number}: at block {}",
+                info.best_number
+            ),
+        );
+        self.find_path(&view, &client, number).await
+    }
+
+    /// Grants trust if the checkpoint is in the finalized chain.
+    fn vouch(&mut self, view: &AnchorView, number: BlockNumber) -> Result<(), Error> {
+        let checkpoint = view.header.checkpoint;
+        // Only a node that skipped ahead lacks a final block, and it did so by proof.
+        if self.client.hash(number)?.is_some_and(|hash| hash != checkpoint.hash) {
+            return Err(Error::Conflict(checkpoint));
+        }
+        self.peers.follow(&view.directory);
+        let mut state = self.trust.state();
+        state.until = state.until.max(view.expires_at());
+        state.is_assumed = false;
+        state.path = Path::default();
+        if !std::mem::replace(&mut self.is_anchored, true) {
+            log::info!(target: LOG_TARGET, "The contract vouches for this chain: configuration {}, block {number}", view.header.number);
+        }
+        Ok(())
+    }
+
+    /// No set justifies a forced change, so the contract's word finalizes it.
+    fn finalize_if_forced(&self, checkpoint: Checkpoint) -> Result<(), Error> {
+        let Some(header) = self.client.header(checkpoint.hash)? else { return Ok(()) };
+        let is_forced = sc_consensus_grandpa::find_forced_change::<OpaqueBlock>(&header).is_some();
+        if is_forced && !self.trust.holds() && header.number > self.client.info().finalized_number {
+            self.client
+                .finalize_block(checkpoint.hash, None, true)
+                .map_err(|_| Error::Conflict(checkpoint))?;
+        }
+        Ok(())
+    }
+
+    /// Learns the hashes from the finalized head to the checkpoint, by walking back from the latter.
+    async fn find_path(
+        &self,
+        view: &AnchorView,
+        client: &bms_client::Client,
+        number: BlockNumber,
+    ) -> Result<(), Error> {
+        let checkpoint = view.header.checkpoint;
+        let info = self.client.info();
+        let known =
+            self.trust.state().path.last().filter(|(last, _)| *last > info.finalized_number);
+        let (base_number, base_hash) =
+            known.unwrap_or((info.finalized_number, info.finalized_hash));
+        if number <= base_number {
+            return Ok(());
+        }
+
+        let wanted = (number - base_number) as usize;
+        let (mut hashes, mut next) = (Vec::new(), checkpoint.hash);
+        while hashes.len() < wanted {
+            let count = (wanted - hashes.len()) as u32;
+            let headers = match self.client.header(next)? {
+                Some(header) => vec![header],
+                None => {
+                    client
+                        .ask_nodes(view, |node| async move { node.ancestors(next, count).await })
+                        .await?
+                }
+            };
+            hashes.extend(headers.iter().map(Header::hash));
+            next = headers.last().map_or(H256::zero(), |oldest| oldest.parent_hash);
+        }
+        if next != base_hash {
+            return Err(Error::Conflict(checkpoint));
+        }
+
+        let path = &mut self.trust.state().path;
+        if known.is_none() {
+            *path = Path { first: base_number + 1, hashes: Vec::new() };
+        }
+        path.hashes.extend(hashes.into_iter().rev());
+        Ok(())
+    }
+
+    fn log(&mut self, level: log::Level, message: std::fmt::Arguments<'_>) {
+        if self.logged_at.is_none_or(|then| then.elapsed() >= LOG_PAUSE) {
+            self.logged_at = Some(Instant::now());
+            log::log!(target: LOG_TARGET, level, "{message}");
+        }
+    }
+}
+
+/// Keeps up the trust of a node that follows finality without a gap, whatever Ethereum does.
+///
+/// The members after a block ran at its time, so they cannot withdraw until `P` later. The block's
+/// own time counts, or a peer could hold the node in the past by feeding it the true chain slowly.
+async fn follow_finality(client: Arc<Client>, trust: Trust, slot_duration: SlotDuration) {
+    let mut finalized = client.finality_notification_stream();
+    let mut max_age = None;
+    while let Some(block) = finalized.next().await {
+        if !trust.holds() {
+            continue;
+        }
+        max_age = max_age
+            .or_else(|| Some(client.runtime_api().status(block.hash).ok()?.parameters.max_age));
+        let slot =
+            sc_consensus_aura::find_pre_digest::<OpaqueBlock, AuthoritySignature>(&block.header);
+        let (Ok(slot), Some(max_age)) = (slot, max_age) else { continue };
+        let until = (u64::from(slot).saturating_mul(slot_duration.as_millis()) / 1000)
+            .saturating_add(max_age.into());
+
+        let mut state = trust.state();
+        state.until = state.until.max(until);
+        state.is_assumed &= until <= bms_client::now();
+    }
+}

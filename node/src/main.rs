@@ -1,0 +1,25 @@
+//! The BMS node: Aura and GRANDPA by stake, and a client of its own anchor contract.
+
+mod anchoring;
+mod chain_spec;
+mod cli;
+mod command;
+mod consensus;
+mod metrics;
+mod rotate_keys;
+mod rpc;
+mod service;
+mod signing_record;
+mod worker_storage;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    match command::run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Making session keys without RPC, which a validator keeps in safe mode.
+
+use bms_primitives::AccountId;
+use bms_runtime::SessionKeys;
+use codec::Encode;
+use sc_cli::{CliConfiguration, KeystoreParams, SharedParams};
+use sc_service::{config::KeystoreConfig, Configuration, KeystoreContainer};
+use sp_core::Bytes;
+use sp_keystore::KeystoreExt;
+
+#[derive(Debug, clap::Parser)]
+pub struct RotateKeysCmd {
+    /// The validator's account, which will send `session.setKeys`.
+    #[arg(long, value_name = "SS58", value_parser = bms_input::account)]
+    account: AccountId,
+
+    #[command(flatten)]
+    shared_params: SharedParams,
+
+    #[command(flatten)]
+    keystore_params: KeystoreParams,
+}
+
+impl RotateKeysCmd {
+    /// A running node finds the keys by itself. The old ones stay, as an anchor may still need them.
+    pub fn run(&self, config: &Configuration) -> sc_cli::Result<()> {
+        if self.shared_params.is_dev() && self.shared_params.base_path.is_none() {
+            return Err("with --dev the keystore is temporary; pass the node's --base-path".into());
+        }
+        let mut externalities = sp_io::TestExternalities::default();
+        externalities
+            .register_extension(KeystoreExt(KeystoreContainer::new(&config.keystore)?.keystore()));
+        let generated =
+            externalities.execute_with(|| SessionKeys::generate(&self.account.encode(), None));
+
+        if let KeystoreConfig::Path { path, .. } = &config.keystore {
+            eprintln!("The new keys are in {}.", path.display());
+        }
+        let (keys, proof) = (Bytes(generated.keys.encode()), Bytes(generated.proof.encode()));
+        println!("{:#}", serde_json::json!({ "keys": keys, "proof": proof }));
+        Ok(())
+    }
+}
+
+impl CliConfiguration for RotateKeysCmd {
+    fn shared_params(&self) -> &SharedParams {
+        &self.shared_params
+    }
+
+    fn keystore_params(&self) -> Option<&KeystoreParams> {
+        Some(&self.keystore_params)
+    }
+}

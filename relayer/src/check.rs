@@ -1,0 +1,94 @@
+//! Trying every setting once, and what makes a server fit for use.
+
+use crate::{
+    chain::Chain,
+    config::{Config, ETHER},
+    ethereum::{Contract, Ethereum},
+    Error,
+};
+use alloy::{eips::BlockId, primitives::Address, providers::Provider};
+use bms_input::{format_amount, redact};
+use bms_primitives::Timestamp;
+use std::time::{Duration, UNIX_EPOCH};
+use url::Url;
+
+/// Enough for a publication with about a hundred signers.
+const LARGE_PUBLICATION_GAS: u128 = 500_000;
+
+pub(crate) async fn connect_contract(url: &Url, config: &Config) -> Result<Contract, Error> {
+    Ethereum::connect(url, config.timeout).await?.anchor(config.contract).await
+}
+
+pub(crate) fn ensure_same_network(chain: &Chain, contract: &Contract) -> Result<(), Error> {
+    let (ours, anchored) = (chain.genesis_hash, contract.immutables.genesis_hash);
+    if ours == anchored {
+        return Ok(());
+    }
+    Err(chain
+        .fault(format_args!("its genesis hash is {ours:?}, and the contract anchors {anchored:?}")))
+}
+
+/// What is wrong with a server whose newest block has this time, if anything.
+pub(crate) fn staleness(newest_block: Timestamp, config: &Config) -> Option<String> {
+    let age =
+        UNIX_EPOCH.elapsed().unwrap_or_default().saturating_sub(Duration::from_secs(newest_block));
+    (age > config.stale_after)
+        .then(|| format!("its newest block is over {:?} old", config.stale_after))
+}
+
+/// A line for each endpoint, each node and the balance: what is well, or what is not.
+pub async fn check(config: &Config, account: Address) -> Vec<Result<String, Error>> {
+    let (mut findings, mut working) = (Vec::new(), None);
+    for url in &config.eth_rpc {
+        let finding = async {
+            let contract = connect_contract(url, config).await?;
+            let ethereum = &contract.ethereum;
+            staleness(ethereum.head().await?.timestamp, config)
+                .map_or(Ok(()), |why| Err(ethereum.fault(why)))?;
+            let number = contract.latest(BlockId::latest()).await?.number;
+            let line = format!(
+                "Ethereum endpoint {}: chain id {}, the contract holds configuration {number}",
+                redact(url),
+                ethereum.chain_id
+            );
+            working = Some(contract);
+            Ok(line)
+        };
+        findings.push(finding.await);
+    }
+    for url in &config.nodes {
+        let finding = async {
+            let chain = Chain::connect(url, config.timeout).await?;
+            working.as_ref().map_or(Ok(()), |contract| ensure_same_network(&chain, contract))?;
+            staleness(chain.time().await?, config).map_or(Ok(()), |why| Err(chain.fault(why)))?;
+            Ok(format!(
+                "node {}: configuration {} runs",
+                redact(url),
+                chain.status().await?.running
+            ))
+        };
+        findings.push(finding.await);
+    }
+    if let Some(contract) = working {
+        findings.push(check_balance(&contract.ethereum, account).await);
+    }
+    findings
+}
+
+async fn check_balance(ethereum: &Ethereum, account: Address) -> Result<String, Error> {
+    let wei: u128 =
+        ethereum.request(ethereum.provider.get_balance(account).latest()).await?.saturating_to();
+    let needed = ethereum
+        .request(ethereum.provider.get_gas_price())
+        .await?
+        .saturating_mul(LARGE_PUBLICATION_GAS);
+    let (account, balance) = (account.to_string(), format_amount(wei, ETHER));
+    if wei < needed {
+        return Err(Error::InsufficientFunds {
+            account,
+            balance,
+            needed: format_amount(needed, ETHER),
+        });
+    }
+    Ok(format!("account {account}: {balance}"))
+}

@@ -1,0 +1,77 @@
+//! Why a round fails. None of these stops the relayer.
+
+use std::{fmt::Display, future::IntoFuture, time::Duration};
+use url::Url;
+
+/// Why a round fails. No message holds the secret parts of a URL.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs)]
+pub enum Error {
+    /// Another node may do better.
+    #[error("node {0}")]
+    Chain(String),
+    /// Another endpoint may do better.
+    #[error("Ethereum endpoint {0}")]
+    Ethereum(String),
+    #[error("the base fee of {base_fee} is over the cap of {cap}; waiting for it to fall")]
+    FeeOverCap { base_fee: String, cap: String },
+    #[error("a transaction is stuck at the fee cap of {0}; waiting for fees to fall")]
+    StuckAtCap(String),
+    #[error("the balance of {balance} does not cover a transaction of up to {needed}; send ether to {account}")]
+    InsufficientFunds { account: String, balance: String, needed: String },
+    #[error("the contract would refuse header {number}: {reason}")]
+    Reverted { number: u32, reason: String },
+    #[error("the contract holds header {0}, which the chain never sealed")]
+    Diverged(u32),
+    #[error("the contract is said to hold header {0}, which the chain has long seen replaced")]
+    Forgotten(u32),
+    #[error("header {0} is still not mined after several replacements")]
+    Unmined(u32),
+}
+
+/// What went wrong with a server, without the secrets that libraries quote from its URL.
+pub(crate) fn describe(url: &Url, problem: impl Display) -> String {
+    let name = bms_input::redact(url);
+    let mut text = problem.to_string().replace(url.as_str(), &name);
+    let segments = url.path().split('/').chain(url.query().unwrap_or_default().split(['&', '=']));
+    // Shorter parts are words like `v3`, and hiding those would garble the message.
+    for secret in segments.chain(url.password()).filter(|part| part.len() >= 8) {
+        text = text.replace(secret, "...");
+    }
+    let line: String = text.replace(char::is_control, " ").chars().take(300).collect();
+    format!("{name}: {line}")
+}
+
+/// The outcome of a request, or the reason for which there is none.
+pub(crate) async fn within<R, E: std::error::Error>(
+    limit: Duration,
+    request: impl IntoFuture<Output = Result<R, E>>,
+) -> Result<R, String> {
+    let outcome = tokio::time::timeout(limit, request)
+        .await
+        .map_err(|_| format!("no answer within {limit:?}"))?;
+    outcome.map_err(|error| root_cause(&error))
+}
+
+fn root_cause(error: &dyn std::error::Error) -> String {
+    error.source().map_or_else(|| error.to_string(), root_cause)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_key_in_a_url_is_hidden_however_it_is_quoted() {
+        let url: Url =
+            "https://eth.example/v3/0123456789abcdef?token=fedcba9876543210".parse().unwrap();
+        let text = describe(
+            &url,
+            format!("{url} failed: key 0123456789abcdef or fedcba9876543210 is\nover quota"),
+        );
+        assert_eq!(
+            text,
+            "https://eth.example: https://eth.example failed: key ... or ... is over quota"
+        );
+    }
+}

@@ -1,0 +1,130 @@
+//! An Ethereum endpoint, and the contract behind it.
+
+use crate::error::{describe, within, Error};
+use alloy::{
+    consensus::Transaction,
+    eips::BlockId,
+    primitives::{Address as EthereumAddress, Bytes, TxHash},
+    providers::{Provider, RootProvider},
+    rpc::types::{Filter, Header as BlockHeader, TransactionRequest},
+    sol_types::{SolCall, SolEvent},
+    transports::TransportResult,
+};
+use bms_contracts::Anchor;
+use bms_primitives::{
+    contract::{self, Immutables, Latest, Published},
+    Address,
+};
+use std::{fmt::Display, future::IntoFuture, time::Duration};
+use url::Url;
+
+/// A connection to one endpoint.
+#[derive(Clone)]
+pub struct Ethereum {
+    /// For what this type does not cover. Pass its requests through [`Self::request`].
+    pub provider: RootProvider,
+    /// The network's chain id.
+    pub chain_id: u64,
+    url: Url,
+    timeout: Duration,
+}
+
+impl Ethereum {
+    /// Connects by HTTP.
+    pub async fn connect(url: &Url, timeout: Duration) -> Result<Self, Error> {
+        let ethereum = Self {
+            provider: RootProvider::new_http(url.clone()),
+            chain_id: 0,
+            url: url.clone(),
+            timeout,
+        };
+        Ok(Self { chain_id: ethereum.request(ethereum.provider.get_chain_id()).await?, ..ethereum })
+    }
+
+    /// Bounds a request in time, and keeps secrets out of its error.
+    pub async fn request<R>(
+        &self,
+        request: impl IntoFuture<Output = TransportResult<R>>,
+    ) -> Result<R, Error> {
+        within(self.timeout, request).await.map_err(|problem| self.fault(problem))
+    }
+
+    /// The newest block.
+    pub async fn head(&self) -> Result<BlockHeader, Error> {
+        let block = self.request(self.provider.get_block(BlockId::latest())).await?;
+        Ok(block.ok_or_else(|| self.fault("it has no block"))?.header)
+    }
+
+    /// The anchor at an address. Fails if anything else is there.
+    pub async fn anchor(self, address: Address) -> Result<Contract, Error> {
+        let code = self.request(self.provider.get_code_at(address.0.into())).await?;
+        let what = if code.is_empty() {
+            "there is no contract"
+        } else {
+            "there is a contract, but no BMS anchor,"
+        };
+        let immutables = contract::recognize(&code)
+            .ok_or_else(|| self.fault(format_args!("{what} at {address:?}")))?;
+        Ok(Contract { ethereum: self, address: address.0.into(), immutables })
+    }
+
+    /// An error that names this endpoint.
+    pub fn fault(&self, problem: impl Display) -> Error {
+        Error::Ethereum(describe(&self.url, problem))
+    }
+}
+
+/// An anchor contract, as one endpoint shows it.
+#[derive(Clone)]
+pub struct Contract {
+    /// The endpoint.
+    pub ethereum: Ethereum,
+    /// The contract's address.
+    pub address: EthereumAddress,
+    /// What it was deployed with.
+    pub immutables: Immutables,
+}
+
+impl Contract {
+    /// What it holds at a block.
+    pub async fn latest(&self, at: BlockId) -> Result<Latest, Error> {
+        let call = TransactionRequest::default()
+            .to(self.address)
+            .input(Anchor::latestCall.abi_encode().into());
+        let answer = self.ethereum.request(self.ethereum.provider.call(call).block(at)).await?;
+        Latest::decode(&answer)
+            .ok_or_else(|| self.ethereum.fault("the contract is not in that block"))
+    }
+
+    /// The publications in one block, in order. No query spans more, as many endpoints refuse that.
+    pub async fn publications(&self, block: u64) -> Result<Vec<(Published, TxHash)>, Error> {
+        let filter = Filter::new()
+            .address(self.address)
+            .event_signature(Anchor::Published::SIGNATURE_HASH)
+            .select(block);
+        let logs = self.ethereum.request(self.ethereum.provider.get_logs(&filter)).await?;
+        Ok(logs
+            .iter()
+            .filter_map(|log| Published::decode(&log.data().data).zip(log.transaction_hash))
+            .collect())
+    }
+
+    /// The transaction that published what the contract holds, and its gas.
+    pub async fn receipt(&self, latest: &Latest) -> Result<Option<(TxHash, u64)>, Error> {
+        let events = self.publications(latest.published_block).await?;
+        let Some((_, hash)) =
+            events.into_iter().find(|(event, _)| event.header.number == latest.number)
+        else {
+            return Ok(None);
+        };
+        let receipt =
+            self.ethereum.request(self.ethereum.provider.get_transaction_receipt(hash)).await?;
+        Ok(receipt.map(|receipt| (hash, receipt.gas_used)))
+    }
+
+    pub(crate) async fn input(&self, hash: TxHash) -> Result<Bytes, Error> {
+        let transaction =
+            self.ethereum.request(self.ethereum.provider.get_transaction_by_hash(hash)).await?;
+        Ok(transaction.map(|transaction| transaction.input().clone()).unwrap_or_default())
+    }
+}

@@ -1,0 +1,62 @@
+# shellcheck shell=bash
+# Sourced by the other scripts: installs what is missing, and sets up the build's environment.
+# Progress goes to standard error, so that a script's own output stays clean.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/bms
+
+step() { printf '==> %s\n' "$*" >&2; }
+fail() { printf 'error: %s\n' "$*" >&2; exit 1; }
+has() { command -v "$1" >/dev/null; }
+
+# Installs those of the Debian packages that are missing. Elsewhere they are the user's job.
+need_packages() {
+	has dpkg-query || return 0
+	local missing=() package sudo=()
+	for package; do
+		[[ $(dpkg-query -W -f '${Status}' "$package" 2>/dev/null) == *'ok installed' ]] || missing+=("$package")
+	done
+	((${#missing[@]})) || return 0
+	((EUID == 0)) || { has sudo && sudo=(sudo); } || fail "install these packages as root: ${missing[*]}"
+	step "Installing ${missing[*]}"
+	"${sudo[@]}" apt-get update >&2
+	"${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}" >&2
+}
+
+need_rust() {
+	need_packages build-essential ca-certificates libprotobuf-dev libssl-dev pkg-config protobuf-compiler
+	has cargo || PATH=${CARGO_HOME:-$HOME/.cargo}/bin:$PATH
+	if ! has cargo; then
+		need_packages curl
+		step "Installing Rust with rustup"
+		curl --proto '=https' -sSf https://sh.rustup.rs | sh -s -- -y --no-modify-path --default-toolchain 1.95 >&2
+	fi
+	local toolchain
+	toolchain=$("$root/scripts/wasm-toolchain.sh")
+	[[ -z $toolchain ]] || export WASM_BUILD_TOOLCHAIN=$toolchain
+	# Outside the checkout, so that a fresh clone finds the dependencies built.
+	export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$cache/target}
+	export WASM_BUILD_WORKSPACE_HINT=$root OPENSSL_NO_VENDOR=1
+}
+
+need_node_modules() {
+	has npm || need_packages nodejs npm
+	local stamp=$root/node_modules/.installed-lock.json
+	if ! cmp -s "$root/package-lock.json" "$stamp"; then
+		step "Installing the JavaScript and Ethereum tools"
+		(cd "$root" && npm ci --no-audit --no-fund >&2)
+		cp "$root/package-lock.json" "$stamp"
+	fi
+	# The launcher in node_modules/.bin would stand between anvil and its signals.
+	local binaries=("$root"/node_modules/@foundry-rs/anvil-*/bin/anvil)
+	export BMS_ANVIL=${BMS_ANVIL:-${binaries[0]}}
+}
+
+# Builds the programs into $bin. Any other choice of packages would rebuild their dependencies.
+build() {
+	need_rust
+	need_node_modules
+	step "Building (the first time takes about half an hour on two cores)"
+	(cd "$root" && cargo build --locked --workspace "$@" >&2)
+	export bin=$CARGO_TARGET_DIR/debug
+}
