@@ -1,0 +1,107 @@
+// Keeps a connection to one of the nodes, and reports the state at each new block.
+
+import { ApiPromise, WsProvider } from '@polkadot/api';
+import type { Token } from '../amounts.ts';
+import { messageOf } from '../errors.ts';
+import { sleep, withDeadline } from '../time.ts';
+import { plain, runtimeOf } from './runtime.ts';
+import { readSnapshot } from './snapshot.ts';
+import type { Snapshot } from './state.ts';
+
+const POLL_MS = 500;
+const RETRY_MS = 1_500;
+const DEADLINE_MS = 20_000;
+
+/** What stays the same for as long as a connection lasts. */
+export interface Chain {
+  api: ApiPromise;
+  node: string;
+  name: string;
+  genesis: `0x${string}`;
+  isDevelopment: boolean;
+  ss58Format: number;
+  token: Token;
+  blockSeconds: number;
+}
+
+export interface Reading {
+  chain: Chain;
+  snapshot: Snapshot;
+  /** When the page first saw this block, in milliseconds by the browser's clock. */
+  seenAt: number;
+}
+
+export interface Follower {
+  account(): string | null;
+  onReading(reading: Reading): void;
+  onFailure(node: string, reason: string): void;
+}
+
+/** Each attempt gets a new API, since the next node, or the same one restarted, may run another chain. */
+export async function followChain(nodes: string[], follower: Follower): Promise<never> {
+  let last: Reading | null = null;
+  for (;;) {
+    for (const node of nodes) {
+      let provider: WsProvider | undefined;
+      try {
+        // No reconnection of its own, and no cache, whose list this version corrupts.
+        provider = new WsProvider(node, false, {}, DEADLINE_MS, 0);
+        const closed = whenClosed(provider);
+        const guarded = <T>(work: Promise<T>): Promise<T> => withDeadline(Promise.race([closed, work]), DEADLINE_MS);
+        const chain = await guarded(connect(provider, node));
+        if (last?.chain.genesis !== chain.genesis) last = null;
+        for (;;) {
+          const reading: Reading = await guarded(read(chain, follower.account(), last));
+          if (reading !== last) follower.onReading(reading);
+          last = reading;
+          await guarded(sleep(POLL_MS));
+        }
+      } catch (error) {
+        follower.onFailure(node, messageOf(error));
+      }
+      await provider?.disconnect().catch(() => undefined);
+      await sleep(RETRY_MS);
+    }
+  }
+}
+
+function whenClosed(provider: WsProvider): Promise<never> {
+  return new Promise((_, reject) => {
+    provider.on('disconnected', () => {
+      reject(new Error('it is down, or refuses this page'));
+    });
+  });
+}
+
+async function connect(provider: WsProvider, node: string): Promise<Chain> {
+  const api = new ApiPromise({
+    provider,
+    noInitWarn: true,
+    signedExtensions: { AuthorizeCall: { extrinsic: {}, payload: {} } },
+  });
+  await Promise.all([provider.connect(), api.isReady]);
+  const [type, slot] = await Promise.all([
+    api.rpc.system.chainType(),
+    plain(runtimeOf(api).call.auraApi.slotDuration()),
+  ]);
+  const { chainDecimals, chainSS58, chainTokens } = api.registry;
+  return {
+    api,
+    node,
+    name: api.runtimeChain.toString(),
+    genesis: api.genesisHash.toHex(),
+    isDevelopment: type.isDevelopment || type.isLocal,
+    ss58Format: chainSS58 ?? 42,
+    token: { symbol: chainTokens[0] ?? 'BMS', decimals: chainDecimals[0] ?? 12 },
+    blockSeconds: slot / 1000,
+  };
+}
+
+/** Polls, because a subscription's silence could not tell a dead connection from a halted chain. */
+async function read(chain: Chain, account: string | null, last: Reading | null): Promise<Reading> {
+  const hash = (await chain.api.rpc.chain.getBlockHash()).toHex();
+  const isSameBlock = last?.snapshot.hash === hash;
+  if (isSameBlock && last.chain === chain && (last.snapshot.staker?.address ?? null) === account) return last;
+  const snapshot = await readSnapshot(chain.api, hash, account, last?.snapshot ?? null);
+  return { chain, snapshot, seenAt: isSameBlock ? last.seenAt : Date.now() };
+}

@@ -1,0 +1,29 @@
+// Why a call was refused, in words.
+
+import type { DispatchError } from '@polkadot/types/interfaces';
+
+/** The pool has only text to tell its reasons apart. */
+const REJECTIONS: [RegExp, string][] = [
+  [/pay some fees/i, 'The free balance does not cover the network fee.'],
+  [/bad signature|ancient birth/i, 'The signature is wrong or has expired. Sign again.'],
+  [/outdated|priority is too low|already imported/i, 'Another transaction of this account came first. Try again.'],
+];
+
+export function explainRejection(message: string): string {
+  const known = REJECTIONS.find(([pattern]) => pattern.test(message));
+  return `The node refused. ${known?.[1] ?? `${message}.`}`;
+}
+
+/** A pallet's errors are documented in the metadata, so the words are the runtime's own. */
+export function explainDispatchError(error: DispatchError): string {
+  if (error.isModule) {
+    const { docs, name } = error.registry.findMetaError(error.asModule);
+    return docs.join(' ').replaceAll('`', '') || asSentence(name);
+  }
+  if (error.isToken) return asSentence(error.asToken.type);
+  return asSentence(error.isArithmetic ? `Arithmetic${error.asArithmetic.type}` : error.type);
+}
+
+function asSentence(name: string): string {
+  return `${name.replace(/\B[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)}.`;
+}

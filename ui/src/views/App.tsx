@@ -1,0 +1,74 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useRef, useState } from 'preact/hooks';
+import { formatInteger } from '../amounts.ts';
+import { problemWith, type Settings } from '../settings.ts';
+import { ConnectionForm } from './ConnectionForm.tsx';
+import { Dashboard } from './Dashboard.tsx';
+import { useConnection } from './hooks.ts';
+import { Dialog, Problem } from './parts.tsx';
+
+export function App({ settings }: { settings: Settings }): VNode {
+  if (problemWith(settings) === null) return <Connected settings={settings} />;
+  return (
+    <Frame>
+      <section class="card narrow" aria-labelledby="connect">
+        <h2 id="connect">Connect to a node</h2>
+        <ConnectionForm settings={settings} />
+      </section>
+    </Frame>
+  );
+}
+
+function Connected({ settings }: { settings: Settings }): VNode {
+  const account = useRef<string | null>(null);
+  const { reading, failure } = useConnection(settings.nodes, account);
+  const [isEditing, setEditing] = useState(false);
+  const stopEditing = (): void => {
+    setEditing(false);
+  };
+
+  const tools = (
+    <>
+      <p class={`link ${failure ? 'down' : reading ? 'up' : ''}`}>
+        {failure ? 'Not connected' : reading ? `${reading.chain.name} · block ${formatInteger(reading.snapshot.block)}` : 'Connecting'}
+        {reading && !failure && <span class="node">{reading.chain.node}</span>}
+      </p>
+      <button
+        onClick={() => {
+          setEditing(true);
+        }}
+      >
+        Connection
+      </button>
+    </>
+  );
+  return (
+    <Frame tools={tools}>
+      {failure && (
+        <Problem>
+          <strong>{reading ? 'Connection lost.' : 'Cannot connect.'}</strong> Tried {failure.node}: {failure.reason}. The page keeps trying
+          {reading && `, and shows block ${formatInteger(reading.snapshot.block)} meanwhile`}.
+        </Problem>
+      )}
+      {!reading && !failure && <p class="card empty">Connecting to {settings.nodes[0]}…</p>}
+      {reading && <Dashboard key={reading.chain.genesis} reading={reading} isOnline={!failure} endpoint={settings.ethereum} account={account} />}
+      {isEditing && (
+        <Dialog title="Connection" onClose={stopEditing}>
+          <ConnectionForm settings={settings} onCancel={stopEditing} />
+        </Dialog>
+      )}
+    </Frame>
+  );
+}
+
+function Frame({ tools, children }: { tools?: VNode; children: ComponentChildren }): VNode {
+  return (
+    <>
+      <header class="top">
+        <h1>BMS staking</h1>
+        {tools}
+      </header>
+      <main>{children}</main>
+    </>
+  );
+}

@@ -1,0 +1,62 @@
+import type { VNode } from 'preact';
+import type { Reading } from '../chain/follow.ts';
+import { formatDuration, formatTime } from '../time.ts';
+import { useEthereum, useSecondsSince, useWallet } from './hooks.ts';
+import { Network } from './Network.tsx';
+import { Problem } from './parts.tsx';
+import { Stake } from './Stake.tsx';
+import { Unbonds } from './Unbonds.tsx';
+
+interface Props {
+  reading: Reading;
+  isOnline: boolean;
+  endpoint: string | null;
+  /** Tells the connection whose stake to read. */
+  account: { current: string | null };
+}
+
+export function Dashboard({ reading, isOnline, endpoint, account }: Props): VNode {
+  const { chain, snapshot } = reading;
+  const { anchor } = snapshot;
+  const wallet = useWallet(chain);
+  const ethereum = useEthereum(endpoint, reading);
+  account.current = wallet.selected?.address ?? null;
+  const staker = snapshot.staker?.address === account.current ? snapshot.staker : null;
+
+  // The chain's clock, since the browser's may be wrong. It stands still while there is no news.
+  const silence = useSecondsSince(reading.seenAt);
+  const isHalted = isOnline && silence > Math.max(15, 10 * chain.blockSeconds);
+  const now = snapshot.time + Math.min(silence, chain.blockSeconds);
+
+  const names = new Map([...wallet.extension, ...wallet.development].map(({ address, name }) => [address, name]));
+  return (
+    <>
+      {isHalted && (
+        <Problem>
+          <strong>No new block.</strong> The chain has halted, or this node has fallen behind. Unbonds wait until blocks come again.
+        </Problem>
+      )}
+      {anchor.diverged && (
+        <Problem>
+          <strong>The anchor has diverged.</strong> The contract holds a header that the chain never sealed, and all releases have stopped.
+        </Problem>
+      )}
+      {anchor.successor && (
+        <p class="callout warning">
+          Root has named another contract, {anchor.successor[0].address} on chain id {anchor.successor[0].chainId}. It takes over in{' '}
+          {formatDuration(anchor.successor[1] - now)} ({formatTime(anchor.successor[1])}).
+        </p>
+      )}
+      <Stake reading={reading} isOnline={isOnline} wallet={wallet} staker={staker} names={names} />
+      {staker && (
+        <Unbonds
+          chunks={staker.chunks}
+          token={chain.token}
+          isLive={isOnline && !isHalted}
+          surroundings={{ now, anchor, contract: ethereum.contract }}
+        />
+      )}
+      <Network snapshot={snapshot} token={chain.token} ethereum={ethereum} names={names} backed={staker?.validator ?? null} now={now} />
+    </>
+  );
+}

@@ -1,0 +1,158 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { formatInteger, formatPerbill, type Token } from '../amounts.ts';
+import type { AnchorId, Snapshot, ValidatorState } from '../chain/state.ts';
+import type { Contract, EthereumView } from '../ethereum.ts';
+import { formatDuration } from '../time.ts';
+import { Amount, Figure, Identifier, Transaction } from './parts.tsx';
+
+const TONES: Record<ValidatorState, string> = { Active: 'good', Waiting: '', Leaving: 'warning', Jailed: 'bad', Offender: 'bad' };
+
+interface Props {
+  snapshot: Snapshot;
+  token: Token;
+  ethereum: EthereumView;
+  names: Map<string, string>;
+  /** The validator that the chosen account backs. */
+  backed: string | null;
+  now: number;
+}
+
+export function Network(props: Props): VNode {
+  const { snapshot, ethereum, now } = props;
+  return (
+    <section class="card" aria-labelledby="network">
+      <h2 id="network">Network</h2>
+      <Configurations {...props} />
+      <div class="columns">
+        <div>
+          <h3>Validators</h3>
+          <Validators {...props} />
+        </div>
+        <div>
+          <h3>Recent publications</h3>
+          {ethereum.contract ? (
+            <Publications contract={ethereum.contract} anchor={snapshot.anchor.anchor} now={now} />
+          ) : (
+            <p class="empty">The page cannot see publications or their gas. {ethereum.why}</p>
+          )}
+        </div>
+      </div>
+      <Directory {...props} />
+    </section>
+  );
+}
+
+function Configurations({ snapshot, ethereum: { contract }, now }: Props): VNode {
+  const { anchor, running, handOverFinal, observed } = snapshot.anchor;
+  const members = snapshot.validators.filter(({ weight }) => weight > 0).length;
+  const finality = contract?.finalNumber === contract?.published.number ? 'final' : 'not yet final';
+  return (
+    <dl class="figures">
+      <Figure label="Running" note={`${String(members)} ${members === 1 ? 'validator' : 'validators'}${handOverFinal ? '' : ', not yet final'}`}>
+        Configuration {running}
+      </Figure>
+      <Figure label="Published" note={contract ? `${formatDuration(now - contract.published.time)} ago, ${finality}` : 'Ethereum is not in view'}>
+        {contract ? `Configuration ${String(contract.published.number)}` : 'Unknown'}
+      </Figure>
+      <Figure label="Observed" note="Known to the chain as final">
+        {observed ? `Configuration ${String(observed.number)}` : 'None'}
+      </Figure>
+      <Figure label="Contract" note={anchor && `On chain id ${String(anchor.chainId)}`}>
+        {anchor ? <Identifier text={anchor.address} /> : 'None'}
+      </Figure>
+    </dl>
+  );
+}
+
+function Validators({ snapshot: { validators }, token, names, backed }: Props): VNode {
+  const total = validators.reduce((sum, { weight }) => sum + weight, 0);
+  return (
+    <Table label="Validators" columns={['Validator', 'Weight', 'Commission', 'State']}>
+      {validators.map(({ address, weight, stake, state, terms }) => (
+        <tr key={address}>
+          <th scope="row">
+            {names.get(address)}
+            {address === backed && <span class="badge">Yours</span>}
+            <Identifier text={address} />
+          </th>
+          <td>
+            {formatInteger(weight)}
+            <span class="note">{weight > 0 ? `${((100 * weight) / total).toFixed(1)}%` : <Amount value={stake} token={token} />}</span>
+          </td>
+          <td>{terms ? formatPerbill(terms.commission) : '–'}</td>
+          <td>
+            <span class={`badge ${TONES[state]}`}>{state}</span>
+            {terms?.blocked && <span class="note">No new backers</span>}
+          </td>
+        </tr>
+      ))}
+    </Table>
+  );
+}
+
+function Publications({ contract, anchor, now }: { contract: Contract; anchor: AnchorId | null; now: number }): VNode {
+  if (contract.history.length === 0) return <p class="empty">The Ethereum endpoint does not serve the contract’s logs.</p>;
+  return (
+    <Table label="Recent publications" columns={['Publication', 'Gas', 'Age']}>
+      {contract.history.map(({ number, previousBlock, transaction, gas, time }) => (
+        <tr key={number}>
+          <th scope="row">
+            Configuration {number}
+            <Transaction hash={transaction} anchor={anchor} />
+          </th>
+          <td>
+            {formatInteger(gas)}
+            {previousBlock === 0 && <span class="note">Deployment</span>}
+          </td>
+          <td>
+            {formatDuration(now - time)}
+            <span class="note">{number <= (contract.finalNumber ?? -1) ? 'Final' : 'Not yet final'}</span>
+          </td>
+        </tr>
+      ))}
+    </Table>
+  );
+}
+
+/** Anybody who validates can write these lines, so they are never links. */
+function Directory({ snapshot, names }: Props): VNode {
+  const listed = snapshot.validators.filter(({ directory }) => directory.length > 0);
+  return (
+    <details>
+      <summary>Directory</summary>
+      <p class="note">{listed.length > 0 ? 'Where validators say that their nodes are.' : 'No validator lists a node.'}</p>
+      <dl class="directory">
+        {listed.map(({ address, directory }) => (
+          <div key={address}>
+            <dt>{names.get(address) ?? address}</dt>
+            {directory.map((line) => (
+              <dd key={line}>
+                <code>{line}</code>
+              </dd>
+            ))}
+          </div>
+        ))}
+      </dl>
+    </details>
+  );
+}
+
+/** Focusable, so that the keyboard can scroll it. */
+function Table({ label, columns, children }: { label: string; columns: string[]; children: ComponentChildren }): VNode {
+  return (
+    <div class="scroll" role="group" aria-label={label} tabIndex={0}>
+      <table aria-label={label}>
+        <thead>
+          <tr>
+            {columns.map((column) => (
+              <th key={column} scope="col">
+                {column}
+              </th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>{children}</tbody>
+      </table>
+    </div>
+  );
+}

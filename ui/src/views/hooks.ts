@@ -1,0 +1,135 @@
+// The page's live inputs, as Preact state.
+
+import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { developmentAccounts, extensionAccounts, type Account } from '../accounts.ts';
+import { followChain, type Chain, type Reading } from '../chain/follow.ts';
+import { messageOf } from '../errors.ts';
+import { ContractReader, type EthereumView } from '../ethereum.ts';
+
+export interface Connection {
+  /** The last one, also while the connection is down. */
+  reading: Reading | null;
+  failure: { node: string; reason: string } | null;
+}
+
+/** Follows the chain for as long as the page is open. Other nodes mean another page load. */
+export function useConnection(nodes: string[], account: { current: string | null }): Connection {
+  const [connection, setConnection] = useState<Connection>({ reading: null, failure: null });
+  useEffect(() => {
+    void followChain(nodes, {
+      account: () => account.current,
+      onReading: (reading) => {
+        setConnection({ reading, failure: null });
+      },
+      onFailure: (node, reason) => {
+        setConnection(({ reading }) => ({ reading, failure: { node, reason } }));
+      },
+    });
+  }, []);
+  return connection;
+}
+
+export function useEthereum(endpoint: string | null, { chain, snapshot }: Reading): EthereumView {
+  const { anchor } = snapshot.anchor;
+  const [view, setView] = useState<EthereumView | null>(null);
+  useEffect(() => {
+    setView(null);
+    if (endpoint === null || anchor === null) return;
+    const reader = new ContractReader(endpoint, anchor);
+    let isWanted = true;
+    const poll = async (): Promise<void> => {
+      const next = await reader.read();
+      if (!isWanted) return;
+      setView(next);
+      setTimeout(() => void poll(), Math.max(1, chain.blockSeconds) * 1000);
+    };
+    void poll();
+    return () => {
+      isWanted = false;
+    };
+  }, [endpoint, anchor?.chainId, anchor?.address, chain.genesis]);
+
+  if (anchor === null) return { contract: null, why: 'The chain’s root has named no Ethereum contract.' };
+  if (endpoint === null) return { contract: null, why: 'No Ethereum endpoint is set. Add one under Connection.' };
+  return view ?? { contract: null, why: 'Asking the Ethereum endpoint…' };
+}
+
+export interface Wallet {
+  development: Account[];
+  extension: Account[];
+  selected: Account | null;
+  problem: string | null;
+  select: (id: string) => void;
+  connect: () => void;
+}
+
+export function useWallet(chain: Chain): Wallet {
+  const development = useMemo(() => developmentAccounts(chain), [chain.isDevelopment, chain.ss58Format]);
+  const [extension, setExtension] = useState<Account[]>([]);
+  const [problem, setProblem] = useState<string | null>(null);
+  const [id, setId] = useState(recall);
+
+  const select = (next: string): void => {
+    setId(next);
+    remember(next);
+  };
+  const connect = (): void => {
+    setProblem(null);
+    extensionAccounts(chain).then(
+      (found) => {
+        setExtension(found);
+        if (found[0] && !found.some((account) => account.id === id)) select(found[0].id);
+      },
+      (error: unknown) => {
+        setProblem(`${messageOf(error)}.`);
+      },
+    );
+  };
+  // An extension is asked unbidden only if its account was in use before.
+  useEffect(() => {
+    if (id?.includes(':')) connect();
+  }, []);
+
+  const all = [...extension, ...development];
+  const selected = all.find((account) => account.id === id) ?? all[0] ?? null;
+  return { development, extension, selected, problem, select, connect };
+}
+
+function recall(): string | null {
+  try {
+    return localStorage.getItem('bms.account');
+  } catch {
+    return null;
+  }
+}
+
+function remember(id: string): void {
+  try {
+    localStorage.setItem('bms.account', id);
+  } catch {
+    // Where storage is blocked, the choice lasts until the page is closed.
+  }
+}
+
+/** Seconds since a time of the browser's clock, refreshed every second. */
+export function useSecondsSince(milliseconds: number): number {
+  const [, setTick] = useState(0);
+  useEffect(() => {
+    const timer = setInterval(() => {
+      setTick((tick) => tick + 1);
+    }, 1000);
+    return () => {
+      clearInterval(timer);
+    };
+  }, []);
+  return Math.max(0, Math.floor((Date.now() - milliseconds) / 1000));
+}
+
+/** Moves the focus to an element when it appears, as its trigger has just gone. */
+export function useFocusOnMount<T extends HTMLElement>(): { current: T | null } {
+  const element = useRef<T>(null);
+  useEffect(() => {
+    element.current?.focus();
+  }, []);
+  return element;
+}
