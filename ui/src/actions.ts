@@ -50,13 +50,15 @@ const bond: Action = {
   plan({ staking, utility }, { amount, validator }, { staker, token, nameOf }) {
     const call = hasLedger(staker) ? staking.bondExtra(amount) : staking.bond(amount, 'Stash');
     const backed = validator || staker.validator;
+    const risk = backed ? 'If the validator commits an offence, this stake is slashed with it.' : 'It earns nothing until you choose a validator.';
+    const leavesLittle = staker.free - amount < 10n ** BigInt(token.decimals);
     return {
       call: validator ? utility.batchAll([call, staking.nominate([validator])]) : call,
       facts: [
         ['Bond', formatAmount(amount, token)],
         ['Backing', backed ? nameOf(backed) : 'Nobody'],
       ],
-      note: backed ? 'If the validator commits an offence, this stake is slashed with it.' : 'It earns nothing until you choose a validator.',
+      note: leavesLittle ? `${risk} Little stays free, and unbonding and withdrawing each take a fee from the free balance.` : risk,
       done: `Bonded ${formatAmount(amount, token)}.`,
     };
   },

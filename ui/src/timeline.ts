@@ -97,7 +97,7 @@ function positionOf({ stage, since }: Chunk, surroundings: Surroundings): Positi
     case 'Diverged':
       return stuck(null, 'Stuck on the anchor: the contract holds a header that the chain never sealed.');
     case 'Released':
-      return waiting('Withdrawable', 'No client trusts a set that this stake backed. It can be withdrawn.');
+      return waiting('Withdrawable', 'The wait is over: no client relies on this stake any more.');
   }
 }
 

@@ -29,6 +29,8 @@ export interface Reading {
   snapshot: Snapshot;
   /** When the page first saw this block, in milliseconds by the browser's clock. */
   seenAt: number;
+  /** Whether the node has answered with this same block for too long. */
+  isHalted: boolean;
 }
 
 export interface Follower {
@@ -45,19 +47,17 @@ export async function followChain(nodes: string[], follower: Follower): Promise<
       let provider: WsProvider | undefined;
       try {
         // No reconnection of its own, and no cache, whose list this version corrupts.
-        provider = new WsProvider(node, false, {}, DEADLINE_MS, 0);
-        const closed = whenClosed(provider);
-        const guarded = <T>(work: Promise<T>): Promise<T> => withDeadline(Promise.race([closed, work]), DEADLINE_MS);
-        const chain = await guarded(connect(provider, node));
+        provider = new WsProvider(node, false, {}, undefined, 0);
+        const chain = await withDeadline(Promise.race([whenClosed(provider), connect(provider, node)]), DEADLINE_MS);
         if (last?.chain.genesis !== chain.genesis) last = null;
         for (;;) {
-          const reading: Reading = await guarded(read(chain, follower.account(), last));
+          const reading: Reading = await withDeadline(read(chain, follower.account(), last), DEADLINE_MS);
           if (reading !== last) follower.onReading(reading);
           last = reading;
-          await guarded(sleep(POLL_MS));
+          await sleep(POLL_MS);
         }
       } catch (error) {
-        follower.onFailure(node, messageOf(error));
+        follower.onFailure(node, reasonOf(error));
       }
       await provider?.disconnect().catch(() => undefined);
       await sleep(RETRY_MS);
@@ -65,10 +65,16 @@ export async function followChain(nodes: string[], follower: Follower): Promise<
   }
 }
 
+/** A browser does not tell a page why a socket failed: all it gives is a bare event. */
+function reasonOf(error: unknown): string {
+  const isClosed = error instanceof Event || /disconnected|not connected/.test(messageOf(error));
+  return isClosed ? 'it is down, or refuses this page' : messageOf(error);
+}
+
 function whenClosed(provider: WsProvider): Promise<never> {
   return new Promise((_, reject) => {
     provider.on('disconnected', () => {
-      reject(new Error('it is down, or refuses this page'));
+      reject(new Error('disconnected'));
     });
   });
 }
@@ -79,7 +85,7 @@ async function connect(provider: WsProvider, node: string): Promise<Chain> {
     noInitWarn: true,
     signedExtensions: { AuthorizeCall: { extrinsic: {}, payload: {} } },
   });
-  await Promise.all([provider.connect(), api.isReady]);
+  await Promise.all([provider.connect(), api.isReadyOrError]);
   const [type, slot] = await Promise.all([
     api.rpc.system.chainType(),
     plain(runtimeOf(api).call.auraApi.slotDuration()),
@@ -101,7 +107,11 @@ async function connect(provider: WsProvider, node: string): Promise<Chain> {
 async function read(chain: Chain, account: string | null, last: Reading | null): Promise<Reading> {
   const hash = (await chain.api.rpc.chain.getBlockHash()).toHex();
   const isSameBlock = last?.snapshot.hash === hash;
-  if (isSameBlock && last.chain === chain && (last.snapshot.staker?.address ?? null) === account) return last;
+  const seenAt = isSameBlock ? last.seenAt : Date.now();
+  const isHalted = Date.now() - seenAt > 1000 * Math.max(15, 10 * chain.blockSeconds);
+  if (isSameBlock && last.chain === chain && (last.snapshot.staker?.address ?? null) === account) {
+    return isHalted === last.isHalted ? last : { ...last, isHalted };
+  }
   const snapshot = await readSnapshot(chain.api, hash, account, last?.snapshot ?? null);
-  return { chain, snapshot, seenAt: isSameBlock ? last.seenAt : Date.now() };
+  return { chain, snapshot, seenAt, isHalted };
 }

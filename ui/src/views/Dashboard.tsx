@@ -24,9 +24,8 @@ export function Dashboard({ reading, isOnline, endpoint, account }: Props): VNod
   const staker = snapshot.staker?.address === account.current ? snapshot.staker : null;
 
   // The chain's clock, since the browser's may be wrong. It stands still while there is no news.
-  const silence = useSecondsSince(reading.seenAt);
-  const isHalted = isOnline && silence > Math.max(15, 10 * chain.blockSeconds);
-  const now = snapshot.time + Math.min(silence, chain.blockSeconds);
+  const now = snapshot.time + Math.min(useSecondsSince(reading.seenAt), chain.blockSeconds);
+  const isHalted = isOnline && reading.isHalted;
 
   const names = new Map([...wallet.extension, ...wallet.development].map(({ address, name }) => [address, name]));
   return (

@@ -71,7 +71,7 @@ function Validators({ snapshot: { validators }, token, names, backed }: Props): 
       {validators.map(({ address, weight, stake, state, terms }) => (
         <tr key={address}>
           <th scope="row">
-            {names.get(address)}
+            {names.get(address)}{' '}
             {address === backed && <span class="badge">Yours</span>}
             <Identifier text={address} />
           </th>

@@ -84,12 +84,12 @@ function detailsOf(
     'Set changed': configuration !== null && `Configuration ${String(configuration)}`,
     Signed: votes && (
       <>
-        <progress aria-label="Signed weight" value={Math.min(votes.signed, votes.quorum)} max={votes.quorum} />
+        {votes.signed < votes.quorum && <progress aria-label="Signed weight" value={votes.signed} max={votes.quorum} />}
         Weight {formatInteger(votes.signed)}, quorum&nbsp;{formatInteger(votes.quorum)}
       </>
     ),
     Published: publication && <Transaction hash={publication.transaction} anchor={anchor.anchor} />,
     Final: publication && `Ethereum block ${formatInteger(publication.block)}`,
-    'Waiting out': `P of ${formatDuration(maxAge)}, then ${formatDuration(evidenceWindow)} for evidence`,
+    'Waiting out': `${formatDuration(maxAge)} for clients (P), ${formatDuration(evidenceWindow)} for evidence`,
   };
 }
