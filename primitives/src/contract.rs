@@ -1,13 +1,15 @@
 //! Telling an anchor contract from any other code, and reading its ABI without `std`.
 
 use crate::{
-    commitment, header::domain_separator, keccak, word, AccountId, Address, Checkpoint,
-    ConfigurationNumber, Header, Signature, Timestamp,
+    commitment, keccak, word, AccountId, Address, Checkpoint, ConfigurationNumber, Header,
+    Signature, Timestamp,
 };
 use alloc::vec::Vec;
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
 use scale_info::TypeInfo;
 use sp_core::{hex2array, H256, U256};
+
+pub use crate::header::domain_separator;
 
 /// The signature of the view that [`Latest`] decodes.
 pub const LATEST: &str = "latest()";

@@ -96,6 +96,7 @@ impl Header {
     }
 }
 
-pub(crate) fn domain_separator(genesis_hash: H256) -> H256 {
+/// The EIP-712 domain separator of a chain.
+pub fn domain_separator(genesis_hash: H256) -> H256 {
     keccak([keccak(DOMAIN_TYPE).0, keccak(b"BMS").0, keccak(b"1").0, genesis_hash.0].as_flattened())
 }

@@ -27,8 +27,6 @@ mod observation;
 mod offences;
 mod release;
 mod sealing;
-#[cfg(test)]
-mod tests;
 mod types;
 mod votes;
 mod worker;

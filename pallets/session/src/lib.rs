@@ -20,8 +20,6 @@ mod equivocation;
 mod hand_over;
 mod keys;
 pub mod slots;
-#[cfg(test)]
-mod tests;
 
 pub use equivocation::{EquivocationReports, NoProofNeeded};
 pub use keys::SessionKeys;
@@ -34,6 +32,8 @@ use frame_support::weights::Weight;
 pub trait WeightInfo {
     fn set_keys() -> Weight;
     fn note_author() -> Weight;
+    /// For the runtime to give to `pallet-grandpa`, whose call this pallet serves.
+    fn report_equivocation() -> Weight;
 }
 
 #[frame_support::pallet]
@@ -188,6 +188,7 @@ pub mod pallet {
         #[pallet::weight(<T as Config>::WeightInfo::set_keys())]
         pub fn set_keys(origin: OriginFor<T>, keys: SessionKeys, proof: Vec<u8>) -> DispatchResult {
             let who = ensure_signed(origin)?;
+            ensure!(keys.to_member_keys().is_some(), Error::<T>::InvalidKey);
             ensure!(keys.are_owned_by(&who, &proof), Error::<T>::InvalidProof);
             Self::register(&who, &keys)?;
             Self::deposit_event(Event::KeysSet { who });

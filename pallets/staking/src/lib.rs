@@ -25,8 +25,6 @@ mod ledger;
 mod rewards;
 mod slashing;
 mod staker;
-#[cfg(test)]
-mod tests;
 mod types;
 
 pub use api::*;

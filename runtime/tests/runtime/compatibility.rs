@@ -1,0 +1,63 @@
+//! What other programs have written into their transactions and proofs. None of it may change.
+
+use crate::world::*;
+use frame_support::traits::{GetCallIndex, GetCallName, GetStorageVersion, PalletInfoAccess};
+
+fn calls<Call: GetCallIndex + GetCallName>() -> String {
+    let calls = Call::get_call_indices().iter().zip(Call::get_call_names());
+    calls.map(|(index, name)| format!("{index} {name}")).collect::<Vec<_>>().join(", ")
+}
+
+#[test]
+fn pallets_and_calls_keep_their_indices() {
+    assert_eq!(
+        [Balances::index(), Session::index(), Staking::index(), Anchor::index()],
+        [10, 20, 21, 22]
+    );
+    assert_eq!(calls::<pallet_bms_session::Call<Runtime>>(), "0 set_keys");
+    assert_eq!(
+        calls::<staking::Call<Runtime>>(),
+        "0 bond, 1 bond_extra, 2 unbond, 3 withdraw_unbonded, 4 validate, 5 nominate, 6 chill, \
+         7 set_payee, 8 set_controller, 9 rebond, 10 claim_rewards"
+    );
+    assert_eq!(
+        calls::<anchor::Call<Runtime>>(),
+        "0 vote, 1 confirm_hand_over, 2 report_anchor, 3 report_false_vote, \
+         4 report_false_vote_unsigned, 5 set_addresses, 6 name_anchor, 7 force_hand_over"
+    );
+}
+
+#[test]
+fn genesis_declares_the_storage_versions() {
+    run(|_| {
+        let versions = [
+            Session::on_chain_storage_version(),
+            Staking::on_chain_storage_version(),
+            Anchor::on_chain_storage_version(),
+        ];
+        assert_eq!(versions, [1; 3]);
+    });
+}
+
+#[test]
+fn the_configuration_hash_covers_a_fixed_encoding() {
+    let keys = bms_primitives::Keys { aura: [2; 32], grandpa: [3; 32], vote: [4; 20].into() };
+    let member = bms_primitives::Member { account: [1; 32].into(), keys, weight: 5 };
+    let encoded =
+        [&[7, 0, 0, 0, 4][..], &[1; 32], &[2; 32], &[3; 32], &[4; 20], &[5, 0, 0, 0]].concat();
+    assert_eq!(
+        bms_primitives::Configuration::new(7, vec![member]).unwrap().hash(),
+        bms_primitives::keccak(&encoded)
+    );
+}
+
+#[test]
+fn development_keys_are_those_that_wallets_derive() {
+    use bms_runtime::genesis::development_key;
+    use sp_core::{ecdsa, Pair};
+    assert_eq!(ALICE.account().to_string(), "5GrwvaEF5zXb26Fz9rcQpDWS57CtERHpNehXCPcNoHGKutQY");
+    assert_eq!(
+        development_key::<ecdsa::Pair>("Bob").public(),
+        ecdsa::Pair::from_string("//Bob", None).unwrap().public()
+    );
+}
