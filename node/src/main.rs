@@ -1,6 +1,7 @@
 //! The BMS node: Aura and GRANDPA by stake, and a client of its own anchor contract.
 
 mod anchoring;
+mod catch_up;
 mod chain_spec;
 mod cli;
 mod command;

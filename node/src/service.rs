@@ -2,6 +2,7 @@
 
 use crate::{
     anchoring::{self, Pin, Stop, Trust, Watcher},
+    catch_up::CatchUp,
     cli::Cli,
     command::Error,
     consensus::{Consensus, Context},
@@ -149,8 +150,11 @@ pub async fn start<Network: NetworkBackend<OpaqueBlock, H256>>(
             gap_sync_body_policy: None,
         })?;
 
+    let mut peers = anchoring::Peers::new(network.clone(), &config.network);
+    if cli.anchoring.start_without_ethereum {
+        peers.follow_own_chain(&client);
+    }
     if let Some(pin) = pin {
-        let peers = anchoring::Peers::new(network.clone(), &config.network);
         let watcher =
             Watcher::new(pin, client.clone(), peers, trust.clone(), consensus.slot_duration);
         tasks.spawn_essential_handle().spawn("anchor-watcher", None, watcher.run(stop));
@@ -183,6 +187,8 @@ pub async fn start<Network: NetworkBackend<OpaqueBlock, H256>>(
     };
     let author =
         config.role.is_authority().then(|| consensus.author(&config, &tasks, &node)).transpose()?;
+    let catch_up = CatchUp::new(&node, rpc.authority_set.clone(), grandpa_name.clone());
+    let catch_up = catch_up.run(consensus.slot_duration.as_duration());
     let voter = consensus.voter(&config, &node, (grandpa_name, grandpa_notifications))?;
     let voter = (!config.disable_grandpa).then_some(voter);
     if config.offchain_worker.enabled {
@@ -216,6 +222,7 @@ pub async fn start<Network: NetworkBackend<OpaqueBlock, H256>>(
         essential.spawn_blocking("aura", Some("block-authoring"), trust.clone().gate(author));
     }
     if let Some(voter) = voter {
+        tasks.spawn_handle().spawn("grandpa-catch-up", None, catch_up);
         essential.spawn_blocking("grandpa-voter", None, trust.gate(voter));
     }
     Ok(tasks)

@@ -142,10 +142,15 @@ impl Relayer {
             self.sender.reset_wait();
             self.waiting_since = None;
         }
-        if chain.digest(latest.number).await? != Some(latest.digest) {
+        let (chain_time, sealed) = (chain.time().await?, chain.digest(latest.number).await?);
+        if sealed != Some(latest.digest) {
             // A node that is behind would call a true header false.
-            staleness(chain.time().await?, &self.config)
-                .map_or(Ok(()), |why| Err(chain.fault(why)))?;
+            if sealed.is_none() && chain_time <= latest.published_at {
+                return Err(
+                    chain.fault(format_args!("it has not reached header {}", latest.number))
+                );
+            }
+
             self.monitor.evidence.inc_by(
                 evidence::report(chain, contract, &latest, self.config.payee.as_ref()).await?,
             );

@@ -121,6 +121,11 @@ impl Attack<'_> {
             forgers.push(forger);
         }
         let chain = connect(&forgers[0]).await?;
+        let best: bms_runtime::Header = chain.rpc.request("chain_getHeader", rpc_params![]).await?;
+        wait::until("the forgers to finalize", PATIENCE, async || {
+            Ok((finalized(&chain).await?.0 > best.number).then_some(()))
+        })
+        .await?;
         let arguments =
             vec![transactions::address(&Person::named("Mallory").account()), Value::u128(LOOT)];
         Person::named(FIRST[0])

@@ -91,7 +91,7 @@ fn last_error(log: &str) -> String {
     let error = text
         .lines()
         .rev()
-        .take(3)
+        .take(20)
         .find_map(|line| line.strip_prefix("error: ").or(line.strip_prefix("Error: ")));
     error.map(|error| format!(": {error}")).unwrap_or_default()
 }

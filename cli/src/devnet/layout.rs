@@ -7,7 +7,7 @@ use super::{
 use crate::tools::{text, Tools};
 use alloy::signers::local::PrivateKeySigner;
 use bms_primitives::{keccak, vote_key, AccountId};
-use bms_runtime::genesis::{development_key, Validator};
+use bms_runtime::genesis::{development_key, development_uri, Validator};
 use sp_core::{crypto::key_types, ed25519, sr25519, Pair};
 use std::{
     env, fs,
@@ -52,10 +52,11 @@ impl Layout {
 
     /// Its `finalized` block is twice `slots` behind. The contract's address is filled in later.
     pub fn anvil(&self, block_seconds: u64, slots: u64) -> anyhow::Result<Ethereum> {
-        let port = ports::free()?;
+        // Every state that it keeps is written out each second.
+        let (port, history) = (ports::free()?, 2 * slots + 28);
         let flags = format!(
             "--host 127.0.0.1 --port {port} --hardfork osaka --enable-tx-gas-limit --quiet --accounts 2 \
-             --block-time {block_seconds} --slots-in-an-epoch {slots}"
+             --block-time {block_seconds} --slots-in-an-epoch {slots} --prune-history {history}"
         );
         let mut process = self.process(
             "anvil",
@@ -122,7 +123,7 @@ impl Layout {
         for (kind, public) in public_keys {
             fs::write(
                 keystore.join(hex::encode([&kind.0, public].concat())),
-                format!("\"//{owner}\""),
+                format!("{:?}", development_uri(owner)),
             )?;
         }
         Ok(node)

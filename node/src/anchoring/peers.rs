@@ -1,12 +1,16 @@
 //! Stays connected to the peers in the contract's directory.
 
 use super::LOG_TARGET;
+use crate::service::Client;
 use bms_primitives::directory;
+use pallet_bms_anchor::AnchorApi;
 use sc_network::{
     config::{MultiaddrWithPeerId, NetworkConfiguration, NonReservedPeerMode},
     service::traits::NetworkService,
     PeerId,
 };
+use sp_api::ProvideRuntimeApi;
+use sp_blockchain::HeaderBackend;
 use std::sync::Arc;
 
 pub struct Peers {
@@ -28,6 +32,17 @@ impl Peers {
             .collect();
         let is_reserved_only = peers.non_reserved_mode == NonReservedPeerMode::Deny;
         Self { network, fixed, is_reserved_only, listed: Vec::new() }
+    }
+
+    /// Without Ethereum, the newest directory that the chain on disk has sealed must do.
+    pub fn follow_own_chain(&mut self, client: &Client) {
+        let (api, best) = (client.runtime_api(), client.info().best_hash);
+        let Ok(status) = api.status(best) else { return };
+        let newest =
+            status.due.last().map(|due| due.number).or(status.observed.map(|seen| seen.number));
+        if let Ok(Some(sealed)) = api.sealed_header(best, newest.unwrap_or(0)) {
+            self.follow(&sealed.directory);
+        }
     }
 
     /// They are reserved, so that strangers cannot take up every connection.
