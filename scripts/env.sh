@@ -41,6 +41,14 @@ need_rust() {
 
 need_node_modules() {
 	has npm || need_packages nodejs npm
+	if (($(node -p 'parseInt(process.versions.node)') < 20)); then
+		# Debian 12 has Node 18, and the linters need 20, which npm has as a package.
+		local package
+		package=node-$(node -p 'process.platform + "-" + process.arch')
+		[[ -x $cache/node/node_modules/$package/bin/node ]] ||
+			npm install --prefix "$cache/node" --ignore-scripts --no-audit --no-fund "$package@20" >&2
+		PATH=$cache/node/node_modules/$package/bin:$PATH
+	fi
 	local stamp=$root/node_modules/.installed-lock.json
 	if ! cmp -s "$root/package-lock.json" "$stamp"; then
 		step "Installing the JavaScript and Ethereum tools"

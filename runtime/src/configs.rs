@@ -68,6 +68,16 @@ impl pallet_grandpa::Config for Runtime {
     type WeightInfo = weights::Weights;
 }
 
+impl pallet_grandpa::WeightInfo for weights::Weights {
+    fn report_equivocation(_: u32, _: u32) -> Weight {
+        <Self as pallet_bms_session::WeightInfo>::report_equivocation()
+    }
+
+    fn note_stalled() -> Weight {
+        <() as pallet_grandpa::WeightInfo>::note_stalled()
+    }
+}
+
 impl pallet_balances::Config for Runtime {
     type RuntimeEvent = RuntimeEvent;
     type RuntimeHoldReason = RuntimeHoldReason;

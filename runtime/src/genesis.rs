@@ -114,9 +114,16 @@ impl Validator {
     }
 }
 
+/// The secret URI of the well-known key `//name`.
+///
+/// It spells out the seed, since a keystore would stretch the usual phrase anew for each signature.
+pub fn development_uri(name: &str) -> String {
+    format!("0xfac7959dbfe72f052e5a0c3c8d6530f202b02fd8f9f5ca3580ec8deb7797479e//{name}")
+}
+
 /// The well-known key `//name`.
 pub fn development_key<P: Pair>(name: &str) -> P {
-    P::from_string(&format!("//{name}"), None).expect("a hard junction derives every kind of key")
+    P::from_string(&development_uri(name), None).expect("a hard junction derives every kind of key")
 }
 
 /// The names of the funded accounts of a development network.

@@ -9,6 +9,8 @@
 extern crate alloc;
 
 mod apis;
+#[cfg(feature = "runtime-benchmarks")]
+mod benchmarks;
 mod configs;
 #[cfg(feature = "std")]
 pub mod genesis;

@@ -6,18 +6,12 @@ const MILLISECOND: Weight = Weight::from_parts(1_000_000_000, 0);
 
 pub struct Weights;
 
-impl pallet_grandpa::WeightInfo for Weights {
-    fn report_equivocation(_: u32, _: u32) -> Weight {
-        MILLISECOND * 5
-    }
-    fn note_stalled() -> Weight {
-        MILLISECOND
-    }
-}
-
 impl pallet_bms_session::WeightInfo for Weights {
     fn set_keys() -> Weight {
         MILLISECOND * 2
+    }
+    fn report_equivocation() -> Weight {
+        MILLISECOND
     }
     fn note_author() -> Weight {
         MILLISECOND * 2
