@@ -5,7 +5,9 @@
 fn main() {
     #[cfg(feature = "run")]
     substrate_wasm_builder::WasmBuilder::new()
-        .with_project(concat!(env!("CARGO_MANIFEST_DIR"), "/../runtime/Cargo.toml"))
+        .with_project(
+            std::path::Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("runtime/Cargo.toml"),
+        )
         .expect("the runtime is beside this crate")
         .export_heap_base()
         .import_memory()

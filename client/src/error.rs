@@ -55,6 +55,8 @@ pub enum NodeError {
     TooSlow,
     #[error("it has not finalized configuration {0} yet")]
     Behind(ConfigurationNumber),
+    #[error("it lacks older blocks")]
+    MissingBlocks,
     #[error("the newest final block that it can prove is {0} s old")]
     Stale(u64),
     #[error("it is on another network: its genesis hash is {0:?}")]
@@ -96,7 +98,14 @@ impl EthereumError {
 impl NodeError {
     /// Whether something was false, and not merely out of reach.
     pub fn is_refusal(&self) -> bool {
-        !matches!(self, Self::Unreachable(_) | Self::TooSlow | Self::Behind(_) | Self::Stale(_))
+        !matches!(
+            self,
+            Self::Unreachable(_)
+                | Self::TooSlow
+                | Self::Behind(_)
+                | Self::MissingBlocks
+                | Self::Stale(_)
+        )
     }
 }
 

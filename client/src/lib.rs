@@ -18,7 +18,7 @@ pub mod storage;
 pub use client::{Client, Limits, Verified};
 pub use error::{Error, EthereumError, NodeError};
 pub use ethereum::{AnchorView, Ethereum};
-pub use node::Node;
+pub use node::{Node, MAX_ANCESTORS};
 
 use sp_runtime::{generic, traits::BlakeTwo256, OpaqueExtrinsic};
 

@@ -15,6 +15,9 @@ use sp_runtime::traits::BlakeTwo256;
 use sp_trie::StorageProof;
 use url::Url;
 
+/// Even if each announces a new slot table, this many headers fit the default size of a reply.
+pub const MAX_ANCESTORS: u32 = 256;
+
 /// A node of the chain, or something that claims to be one.
 pub struct Node {
     connection: Connection,
@@ -182,6 +185,12 @@ impl Node {
         };
         if headers.is_empty() || !headers.iter().all(is_linked) {
             return Err(NodeError::OtherHistory);
+        }
+        // A node could make a long walk endless by answering with a few at a time.
+        if headers.len() < count.min(MAX_ANCESTORS) as usize
+            && headers.last().is_some_and(|oldest| oldest.number > 0)
+        {
+            return Err(NodeError::MissingBlocks);
         }
         Ok(headers)
     }

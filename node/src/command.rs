@@ -35,7 +35,7 @@ pub fn run() -> Result<(), Error> {
     let cli = bms_input::parse_arguments::<Cli>(Cli::setup_command(Cli::command()));
     let Some(subcommand) = &cli.subcommand else { return run_node(&cli) };
     Ok(match subcommand {
-        Subcommand::RotateKeys(cmd) => cli.create_runner(cmd)?.sync_run(|config| cmd.run(&config)),
+        Subcommand::RotateKeys(cmd) => cmd.run(&cli),
         Subcommand::Key(cmd) => cmd.run(&cli),
         Subcommand::ExportChainSpec(cmd) => {
             cmd.run(cli.load_spec(&cmd.chain).map_err(sc_cli::Error::Input)?)

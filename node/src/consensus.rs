@@ -70,8 +70,8 @@ impl Consensus {
         let queue = sc_consensus_aura::import_queue::<AuthorityPair, _, _, _, _, _>(
             ImportQueueParams {
                 client: client.clone(),
-                block_import: GuardedImport::new(import.clone(), trust),
-                justification_import: Some(Box::new(import.clone())),
+                block_import: GuardedImport::new(import.clone(), trust.clone()),
+                justification_import: Some(Box::new(GuardedImport::new(import.clone(), trust))),
                 create_inherent_data_providers: move |_, ()| async move { Ok(inherents(slot_duration)) },
                 check_for_equivocation: Default::default(),
                 compatibility_mode: Default::default(),
@@ -123,13 +123,14 @@ impl Consensus {
         self,
         config: &Configuration,
         node: &Context,
+        keystore: KeystorePtr,
         (protocol_name, notification_service): (ProtocolName, Box<dyn NotificationService>),
     ) -> Result<impl Future<Output = ()>, Error> {
         Ok(sc_consensus_grandpa::run_grandpa_voter(GrandpaParams {
             config: sc_consensus_grandpa::Config {
                 name: Some(config.network.node_name.clone()),
                 local_role: config.role,
-                keystore: config.role.is_authority().then(|| node.keystore.clone()),
+                keystore: config.role.is_authority().then_some(keystore),
                 gossip_duration: Duration::from_millis(333),
                 justification_generation_period: JUSTIFICATION_PERIOD,
                 observer_enabled: false,

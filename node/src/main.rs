@@ -11,6 +11,7 @@ mod rotate_keys;
 mod rpc;
 mod service;
 mod signing_record;
+mod vote_guard;
 mod worker_storage;
 
 use std::process::ExitCode;

@@ -1,10 +1,11 @@
 //! Making session keys without RPC, which a validator keeps in safe mode.
 
+use crate::cli::Cli;
 use bms_primitives::AccountId;
 use bms_runtime::SessionKeys;
 use codec::Encode;
-use sc_cli::{CliConfiguration, KeystoreParams, SharedParams};
-use sc_service::{config::KeystoreConfig, Configuration, KeystoreContainer};
+use sc_cli::{CliConfiguration, KeystoreParams, SharedParams, SubstrateCli};
+use sc_service::{config::KeystoreConfig, KeystoreContainer};
 use sp_core::Bytes;
 use sp_keystore::KeystoreExt;
 
@@ -23,22 +24,31 @@ pub struct RotateKeysCmd {
 
 impl RotateKeysCmd {
     /// A running node finds the keys by itself. The old ones stay, as an anchor may still need them.
-    pub fn run(&self, config: &Configuration) -> sc_cli::Result<()> {
-        if self.shared_params.is_dev() && self.shared_params.base_path.is_none() {
-            return Err("with --dev the keystore is temporary; pass the node's --base-path".into());
-        }
+    pub fn run(&self, cli: &Cli) -> sc_cli::Result<()> {
+        let keystore = self.keystore(cli)?;
         let mut externalities = sp_io::TestExternalities::default();
         externalities
-            .register_extension(KeystoreExt(KeystoreContainer::new(&config.keystore)?.keystore()));
+            .register_extension(KeystoreExt(KeystoreContainer::new(&keystore)?.keystore()));
         let generated =
             externalities.execute_with(|| SessionKeys::generate(&self.account.encode(), None));
 
-        if let KeystoreConfig::Path { path, .. } = &config.keystore {
+        if let KeystoreConfig::Path { path, .. } = &keystore {
             eprintln!("The new keys are in {}.", path.display());
         }
         let (keys, proof) = (Bytes(generated.keys.encode()), Bytes(generated.proof.encode()));
         println!("{:#}", serde_json::json!({ "keys": keys, "proof": proof }));
         Ok(())
+    }
+
+    /// The one named, which needs no chain spec, since keys come first at a launch. Else the node's.
+    fn keystore(&self, cli: &Cli) -> sc_cli::Result<KeystoreConfig> {
+        if let Some(path) = &self.keystore_params.keystore_path {
+            return self.keystore_params.keystore_config(path);
+        }
+        if self.shared_params.is_dev() && self.shared_params.base_path.is_none() {
+            return Err("with --dev the keystore is temporary; pass the node's --base-path".into());
+        }
+        Ok(cli.create_runner(self)?.config().keystore.clone())
     }
 }
 

@@ -1,6 +1,7 @@
 //! The RPC methods beyond Substrate's own.
 
 use crate::service::{Backend, Client, Pool};
+use bms_client::MAX_ANCESTORS;
 use bms_primitives::BlockNumber;
 use bms_runtime::OpaqueBlock;
 use codec::Encode;
@@ -21,8 +22,6 @@ use sp_core::{Bytes, H256};
 use std::sync::Arc;
 use substrate_frame_rpc_system::{System, SystemApiServer};
 
-/// Even if each announces a new slot table, this many headers fit the default size of a reply.
-const MAX_ANCESTORS: u32 = 256;
 const NOT_AVAILABLE: i32 = 9_000;
 
 #[derive(Clone)]

@@ -8,6 +8,7 @@ use crate::{
     consensus::{Consensus, Context},
     metrics, rpc,
     signing_record::{self, SigningRecord},
+    vote_guard::VoteGuard,
     worker_storage::WorkerStorage,
 };
 use bms_runtime::{OpaqueBlock, RuntimeApi};
@@ -95,11 +96,14 @@ pub async fn start<Network: NetworkBackend<OpaqueBlock, H256>>(
         Trust::default()
     };
 
+    let is_database_new = !config.database.path().is_some_and(Path::exists);
     let (parts, mut tasks, consensus) = open(&config, cli.wasm_cache.as_deref(), trust.clone())?;
     let Parts { client, backend, import_queue, keystore, mut telemetry } = parts;
     let genesis_hash = client.info().genesis_hash;
     let record =
         SigningRecord::open(&config.data_path.join(signing_record::FILE_NAME), genesis_hash)?;
+
+    let vote_guard = VoteGuard::open(keystore.clone(), &config.data_path, is_database_new)?;
 
     let warp_sync_config = match pin.as_ref().filter(|_| is_fast) {
         Some(pin) => tokio::select! {
@@ -187,9 +191,18 @@ pub async fn start<Network: NetworkBackend<OpaqueBlock, H256>>(
     };
     let author =
         config.role.is_authority().then(|| consensus.author(&config, &tasks, &node)).transpose()?;
+    let (authority_set, voter_state) = (rpc.authority_set.clone(), node.voter_state.clone());
+    let rejoin = vote_guard.clone().rejoin(move || {
+        (authority_set.set_id(), voter_state.voter_state().map_or(0, |state| state.best_round.0))
+    });
     let catch_up = CatchUp::new(&node, rpc.authority_set.clone(), grandpa_name.clone());
     let catch_up = catch_up.run(consensus.slot_duration.as_duration());
-    let voter = consensus.voter(&config, &node, (grandpa_name, grandpa_notifications))?;
+    let voter = consensus.voter(
+        &config,
+        &node,
+        vote_guard.clone(),
+        (grandpa_name, grandpa_notifications),
+    )?;
     let voter = (!config.disable_grandpa).then_some(voter);
     if config.offchain_worker.enabled {
         spawn_worker(&config, &tasks, &node, &trust, &cli.anchoring.eth_rpc, record)?;
@@ -222,6 +235,7 @@ pub async fn start<Network: NetworkBackend<OpaqueBlock, H256>>(
         essential.spawn_blocking("aura", Some("block-authoring"), trust.clone().gate(author));
     }
     if let Some(voter) = voter {
+        tasks.spawn_handle().spawn("grandpa-rejoin", None, rejoin);
         tasks.spawn_handle().spawn("grandpa-catch-up", None, catch_up);
         essential.spawn_blocking("grandpa-voter", None, trust.gate(voter));
     }

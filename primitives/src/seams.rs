@@ -67,6 +67,9 @@ pub trait Consensus: KeyRegistry {
     /// Starts the chain.
     fn initialize(configuration: &Configuration);
 
+    /// Whether the previous hand-over has taken effect, so that another may begin.
+    fn is_ready() -> bool;
+
     /// Hands over in this block, and returns the GRANDPA set id that begins.
     ///
     /// With `forced_after`, the last block that was finalized, the old set need not agree.

@@ -10,6 +10,7 @@ mod peers;
 mod pin;
 mod sync;
 mod trust;
+mod walk;
 mod watcher;
 
 pub use import::GuardedImport;
@@ -37,6 +38,10 @@ pub enum Error {
     UnsafeSync,
     #[error("--sync fast needs the contract, so it cannot go with --start-without-ethereum or a chain spec that pins none")]
     FastSyncUnanchored,
+    #[error(
+        "no peer has served the state to skip ahead to; start the node again, to pick a newer one"
+    )]
+    StateSyncFailed,
     #[error("the Ethereum endpoint serves chain id {found}, and the chain spec pins {expected}")]
     OtherEthereum { expected: u64, found: u64 },
     #[error("the contract anchors another network, whose genesis hash is {0:?}")]

@@ -1,17 +1,16 @@
 //! Holds the chain against the contract, for as long as the node runs.
 
-use super::{trust::Path, Error, Peers, Pin, Trust, LOG_TARGET};
+use super::{trust::Path, walk::Walk, Error, Peers, Pin, Trust, LOG_TARGET};
 use crate::service::Client;
 use bms_client::AnchorView;
 use bms_primitives::{BlockNumber, Checkpoint};
-use bms_runtime::{Header, OpaqueBlock};
+use bms_runtime::OpaqueBlock;
 use futures::StreamExt;
 use pallet_bms_anchor::AnchorApi;
 use sc_client_api::{BlockchainEvents, Finalizer};
 use sp_api::ProvideRuntimeApi;
 use sp_blockchain::HeaderBackend;
 use sp_consensus_aura::{sr25519::AuthoritySignature, SlotDuration};
-use sp_core::H256;
 use std::{
     sync::{Arc, Mutex},
     time::{Duration, Instant},
@@ -19,6 +18,8 @@ use std::{
 
 const CATCHING_UP_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+/// Peers keep a state for 256 blocks, so a download that takes much longer will not end.
+const STATE_SYNC_SLOTS: u32 = 512;
 const LOG_PAUSE: Duration = Duration::from_secs(15);
 
 /// Carries the reason for which the watcher stopped the node out to `main`.
@@ -41,6 +42,8 @@ pub struct Watcher {
     is_anchored: bool,
     pause: Duration,
     logged_at: Option<Instant>,
+    started: Instant,
+    walk: Walk,
 }
 
 impl Watcher {
@@ -60,6 +63,8 @@ impl Watcher {
             is_anchored: false,
             pause: CATCHING_UP_PAUSE,
             logged_at: None,
+            started: Instant::now(),
+            walk: Walk::default(),
         }
     }
 
@@ -117,7 +122,9 @@ impl Watcher {
         // A node that is skipping ahead has a genesis block, but no state to run on.
         if info.finalized_state.is_none() {
             self.log(log::Level::Info, format_args!("Downloading the state"));
-            return Ok(());
+            let is_late =
+                self.started.elapsed() > self.slot_duration.as_duration() * STATE_SYNC_SLOTS;
+            return if is_late { Err(Error::StateSyncFailed) } else { Ok(()) };
         }
         if number <= info.finalized_number {
             return self.vouch(&view, number);
@@ -132,7 +139,7 @@ impl Watcher {
                 info.best_number
             ),
         );
-        self.find_path(&view, &client, number).await
+        self.walk.extend_path(&self.client, &self.trust, &view, &client).await
     }
 
     /// Grants trust if the checkpoint is in the finalized chain.
@@ -162,50 +169,6 @@ impl Watcher {
                 .finalize_block(checkpoint.hash, None, true)
                 .map_err(|_| Error::Conflict(checkpoint))?;
         }
-        Ok(())
-    }
-
-    /// Learns the hashes from the finalized head to the checkpoint, by walking back from the latter.
-    async fn find_path(
-        &self,
-        view: &AnchorView,
-        client: &bms_client::Client,
-        number: BlockNumber,
-    ) -> Result<(), Error> {
-        let checkpoint = view.header.checkpoint;
-        let info = self.client.info();
-        let known =
-            self.trust.state().path.last().filter(|(last, _)| *last > info.finalized_number);
-        let (base_number, base_hash) =
-            known.unwrap_or((info.finalized_number, info.finalized_hash));
-        if number <= base_number {
-            return Ok(());
-        }
-
-        let wanted = (number - base_number) as usize;
-        let (mut hashes, mut next) = (Vec::new(), checkpoint.hash);
-        while hashes.len() < wanted {
-            let count = (wanted - hashes.len()) as u32;
-            let headers = match self.client.header(next)? {
-                Some(header) => vec![header],
-                None => {
-                    client
-                        .ask_nodes(view, |node| async move { node.ancestors(next, count).await })
-                        .await?
-                }
-            };
-            hashes.extend(headers.iter().map(Header::hash));
-            next = headers.last().map_or(H256::zero(), |oldest| oldest.parent_hash);
-        }
-        if next != base_hash {
-            return Err(Error::Conflict(checkpoint));
-        }
-
-        let path = &mut self.trust.state().path;
-        if known.is_none() {
-            *path = Path { first: base_number + 1, hashes: Vec::new() };
-        }
-        path.hashes.extend(hashes.into_iter().rev());
         Ok(())
     }
 

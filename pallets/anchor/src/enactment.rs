@@ -86,7 +86,7 @@ impl<T: Config> Pallet<T> {
             || DirectoryChanged::<T>::get()
             || !T::Consensus::waiting_keys().is_empty();
         let is_urgent = Evictions::<T>::exists() || ForcedAfter::<T>::exists();
-        if !is_urgent && (running.awaits_observation || !is_wanted) {
+        if (!is_urgent && (running.awaits_observation || !is_wanted)) || !T::Consensus::is_ready() {
             return Weight::zero();
         }
 
@@ -189,7 +189,9 @@ impl<T: Config> Pallet<T> {
         let number = previous.number.checked_add(1).ok_or(sp_runtime::ArithmeticError::Overflow)?;
         let configuration =
             Configuration::new(number, plan.members).map_err(|_| Error::<T>::BadTarget)?;
-        let set_id = T::Consensus::hand_over(&configuration, ForcedAfter::<T>::take())?;
+        // Finality may have come back since root asked.
+        let forced_after = ForcedAfter::<T>::take().map(|block| block.max(previous.known_final()));
+        let set_id = T::Consensus::hand_over(&configuration, forced_after)?;
 
         let mut era = previous.era;
         if let Outcome::Reaches(reached) = plan.outcome {
@@ -257,6 +259,8 @@ impl<T: Config> Pallet<T> {
             Error::<T>::NoMembersLeft
         );
         ensure!(last_finalized < Self::block_number(), Error::<T>::FinalizedInFuture);
+
+        ensure!(last_finalized >= Running::<T>::get().known_final(), Error::<T>::FinalizedTooLow);
 
         for who in absent {
             Self::evict(who);

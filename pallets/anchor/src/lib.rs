@@ -290,6 +290,8 @@ pub mod pallet {
         NoMembersLeft,
         /// The block is not in the past.
         FinalizedInFuture,
+        /// A later block is known to be final.
+        FinalizedTooLow,
         /// The previous target is not reached yet.
         TargetPending,
         /// The target is empty or too large, has a light or repeated member, or one without keys.

@@ -68,6 +68,17 @@ pub struct RunningState {
     pub urgency: Urgency,
 }
 
+impl RunningState {
+    /// A block that is known to be final: the checkpoint once it is confirmed, else genesis.
+    pub(crate) fn known_final(&self) -> BlockNumber {
+        if self.is_final {
+            self.checkpoint.number.try_into().unwrap_or(BlockNumber::MAX)
+        } else {
+            0
+        }
+    }
+}
+
 /// A configuration that the contract may hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Encode, Decode, MaxEncodedLen, TypeInfo)]
 pub struct HeldEntry {

@@ -15,7 +15,17 @@ use sp_consensus_grandpa::AuthorityList;
 use sp_core::{ed25519, sr25519};
 use sp_runtime::DispatchError;
 
+/// Nodes count a forced change each time that they import the block in which it takes effect, unless
+/// an earlier block announced it. So with no delay, one fork would put them in different sets.
+const FORCED_DELAY: u32 = 8;
+
 impl<T: Config> Consensus for Pallet<T> {
+    fn is_ready() -> bool {
+        let now = frame_system::Pallet::<T>::block_number();
+        !pallet_grandpa::PendingChange::<T>::exists()
+            && pallet_grandpa::NextForced::<T>::get().is_none_or(|next| next <= now)
+    }
+
     fn waiting_keys() -> Vec<(AccountId, Keys)> {
         let waiting = WaitingKeys::<T>::get().into_iter();
         waiting.filter_map(|who| Self::keys_of(&who).map(|keys| (who, keys))).collect()
@@ -36,9 +46,10 @@ impl<T: Config> Consensus for Pallet<T> {
         forced_after: Option<BlockNumber>,
     ) -> Result<u64, DispatchError> {
         let keys = Self::session_keys(configuration)?;
+        let delay = forced_after.map_or(0, |_| FORCED_DELAY);
         pallet_grandpa::Pallet::<T>::schedule_change(
             voters(configuration),
-            0u32.into(),
+            delay.into(),
             forced_after.map(Into::into),
         )?;
 

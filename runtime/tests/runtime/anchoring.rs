@@ -218,8 +218,10 @@ fn root_forces_a_hand_over_past_one_that_stalled() {
         world.run_blocks(2);
         // Nodes never began set 1, so the forced change does.
         assert_eq!(Anchor::sealed_header(2).unwrap().header.checkpoint.set_id, 1);
+        assert!(bms_runtime::Grandpa::pending_change().is_some_and(|change| change.delay == 8));
         world.run_until_released();
         assert_eq!([ALICE, BOB].map(Person::weight), [0, 26_000]);
+        assert_noop!(force(&[BOB], 1), AnchorError::FinalizedTooLow);
     });
 }
 

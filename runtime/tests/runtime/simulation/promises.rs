@@ -150,7 +150,11 @@ impl Promises {
         let is_past = |(time, height): &(u64, u32)| {
             world.now >= time + u64::from(evidence_window) && block >= height + evidence_blocks
         };
-        let oldest = self.sole_since.iter().rfind(|(_, since)| is_past(since)).map_or(&0, |(number, _)| number);
+        let oldest = self
+            .sole_since
+            .iter()
+            .rfind(|(_, since)| is_past(since))
+            .map_or(&0, |(number, _)| number);
         for (era, stakers) in self.backing.range(self.era_of[oldest]..) {
             for (who, backing) in stakers {
                 let burnt_since = self.burnt.get(who).unwrap_or(&0) - backing.burnt;
