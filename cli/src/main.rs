@@ -4,6 +4,8 @@ mod chain_spec;
 mod demo;
 mod deploy;
 mod devnet;
+mod files;
+mod launch;
 mod status;
 mod tools;
 mod transactions;
@@ -32,6 +34,8 @@ enum Command {
     Verify(verify::Arguments),
     /// Show the protocol at work on a devnet of its own.
     Demo(demo::Arguments),
+    /// Launch a network: make its chain spec, deploy its contract, and name the anchor.
+    Launch(launch::Arguments),
     /// Print a completion script.
     Completions {
         /// The shell that it is for.
@@ -46,6 +50,7 @@ async fn main() -> ExitCode {
         Command::Status(arguments) => status::run(arguments).await,
         Command::Verify(arguments) => return verify::run(arguments).await,
         Command::Demo(arguments) => demo::run(arguments).await,
+        Command::Launch(arguments) => launch::run(arguments).await,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "bms", &mut script);

@@ -2,7 +2,7 @@
 
 use anyhow::Context;
 use serde::{Deserialize, Serialize};
-use std::{fs, path::Path};
+use std::path::Path;
 use url::Url;
 
 /// Exists while the devnet is ready.
@@ -96,10 +96,7 @@ impl Manifest {
 
     /// Atomically, since scripts wait for the file to appear.
     pub fn write(&self, path: &Path) -> anyhow::Result<()> {
-        let partial = path.with_extension("partial");
-        fs::write(&partial, serde_json::to_string_pretty(self)? + "\n")
-            .and_then(|()| fs::rename(&partial, path))
-            .with_context(|| format!("cannot write {}", path.display()))
+        crate::files::write_atomically(path, &serde_json::to_string_pretty(self)?)
     }
 
     fn urls(&self) -> impl Iterator<Item = &String> {

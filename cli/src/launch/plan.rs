@@ -1,0 +1,374 @@
+//! The launch file: what it may say, and what makes it unsafe.
+
+use crate::TOKENS;
+use anyhow::{bail, ensure, Context};
+use bms_input::{
+    file::{read_toml, Typed},
+    format_amount, syntaxes, InputError,
+};
+use bms_primitives::{directory, AccountId, MAX_TARGET_MEMBERS, MIN_ELECTED_WEIGHT};
+use bms_runtime::{
+    genesis::{Network, Rules, Validator, DEVELOPMENT_NAMES},
+    Balance, SessionKeys, TOKEN,
+};
+use codec::Decode;
+use serde::Deserialize;
+use sp_core::H256;
+use std::{collections::BTreeSet, path::Path, time::Duration};
+
+const WEEK: u32 = 7 * 24 * 60 * 60;
+const LEAST_EVIDENCE_BLOCKS: u32 = 10;
+
+fn session_keys(text: &str) -> Result<SessionKeys, InputError> {
+    let bytes = bms_input::hex_bytes::<97>(text)?;
+    Ok(SessionKeys::decode(&mut &bytes[..]).expect("any 97 bytes are three keys"))
+}
+
+syntaxes! {
+    Account: AccountId = bms_input::account;
+    Tokens: Balance = |text| bms_input::amount(text, TOKENS);
+    Time: Duration = bms_input::duration;
+    Keys: SessionKeys = session_keys;
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct File {
+    name: String,
+    preset: Preset,
+    root: Typed<Account>,
+    anchoring_fee: Option<Typed<Tokens>>,
+    #[serde(default)]
+    timings: Timings,
+    validator: Vec<ValidatorEntry>,
+    #[serde(default)]
+    account: Vec<AccountEntry>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Preset {
+    Mainnet,
+    Devnet,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct Timings {
+    block_time: Option<Typed<Time>>,
+    max_age: Option<Typed<Time>>,
+    clock_skew: Option<Typed<Time>>,
+    evidence_window: Option<Typed<Time>>,
+    publish_interval: Option<Typed<Time>>,
+    replacement_delay: Option<Typed<Time>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ValidatorEntry {
+    account: Typed<Account>,
+    keys: Typed<Keys>,
+    stake: Typed<Tokens>,
+    balance: Typed<Tokens>,
+    #[serde(default)]
+    peer: String,
+    #[serde(default)]
+    rpc: String,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct AccountEntry {
+    account: Typed<Account>,
+    balance: Typed<Tokens>,
+}
+
+/// A network that is fit to launch, but for its salt.
+pub struct Plan {
+    pub name: String,
+    pub is_devnet: bool,
+    pub network: Network,
+}
+
+impl Plan {
+    pub fn read(path: &Path) -> anyhow::Result<Self> {
+        let plan = Self::from_file(read_toml(path)?).and_then(|plan| plan.check().map(|()| plan));
+        plan.with_context(|| path.display().to_string())
+    }
+
+    fn from_file(file: File) -> anyhow::Result<Self> {
+        let is_devnet = file.preset == Preset::Devnet;
+        let mut rules = if is_devnet { Rules::devnet() } else { Rules::mainnet() };
+        file.timings.apply(&mut rules)?;
+        rules.staking.anchoring_fee =
+            file.anchoring_fee.map_or(rules.staking.anchoring_fee, |fee| fee.0);
+
+        let mut balances: Vec<_> =
+            file.account.into_iter().map(|entry| (entry.account.0, entry.balance.0)).collect();
+        let validators = file.validator.into_iter().map(|entry| {
+            balances.push((entry.account.0.clone(), entry.balance.0));
+            let (peer_address, rpc_address) = (entry.peer.trim().into(), entry.rpc.trim().into());
+            Validator {
+                account: entry.account.0,
+                keys: entry.keys.0,
+                stake: entry.stake.0,
+                peer_address,
+                rpc_address,
+            }
+        });
+        let validators: Vec<_> = validators.collect();
+        rules.validator_count = rules.validator_count.max(validators.len() as u32);
+        let network =
+            Network { salt: H256::zero(), root: file.root.0, validators, balances, rules };
+        Ok(Self { name: file.name.trim().into(), is_devnet, network })
+    }
+
+    /// The name as a chain spec's id, which names a directory.
+    pub fn id(&self) -> String {
+        self.name.to_lowercase().replace(|character: char| !character.is_ascii_alphanumeric(), "_")
+    }
+
+    fn check(&self) -> anyhow::Result<()> {
+        ensure!(!self.name.is_empty(), "`name` is empty");
+        self.check_funds()?;
+        self.check_validators()?;
+        if self.is_devnet {
+            return Ok(());
+        }
+        self.check_no_development_keys()?;
+        self.check_timings()
+    }
+
+    fn check_funds(&self) -> anyhow::Result<()> {
+        let Network { root, validators, balances, .. } = &self.network;
+        let mut funded = BTreeSet::new();
+        for (who, balance) in balances {
+            ensure!(funded.insert(who), "{who} is listed twice");
+            ensure!(*balance >= TOKEN, "{who} needs a balance of at least 1 BMS, to pay fees");
+        }
+        ensure!(
+            funded.contains(root),
+            "root has no balance to pay fees with; give it an [[account]]"
+        );
+        let amounts = balances
+            .iter()
+            .map(|(_, balance)| balance)
+            .chain(validators.iter().map(|each| &each.stake));
+        let (issuance, cap) =
+            (amounts.fold(0, |sum: Balance, amount| sum.saturating_add(*amount)), TOKEN << 31);
+        ensure!(
+            issuance <= cap,
+            "balances and stakes add up to more than the cap of {}",
+            format_amount(cap, TOKENS)
+        );
+        Ok(())
+    }
+
+    fn check_validators(&self) -> anyhow::Result<()> {
+        let Network { validators, rules, .. } = &self.network;
+        let least = rules.staking.min_validators;
+        ensure!(
+            (least..=MAX_TARGET_MEMBERS).contains(&(validators.len() as u32)),
+            "there must be {least} to {MAX_TARGET_MEMBERS} validators"
+        );
+        let total: Balance = validators.iter().map(|validator| validator.stake).sum();
+        let mut seen = BTreeSet::new();
+        for Validator { account, keys, stake, peer_address, rpc_address } in validators {
+            let keys = keys
+                .to_member_keys()
+                .with_context(|| format!("a key of {account} is zero or off its curve"))?;
+            let is_unique = [&keys.aura[..], &keys.grandpa, &keys.vote.0]
+                .iter()
+                .all(|key| seen.insert(key.to_vec()));
+            ensure!(is_unique, "{account} shares a key with another validator");
+            ensure!(
+                *stake >= Balance::from(MIN_ELECTED_WEIGHT) * TOKEN,
+                "{account} stakes less than the minimum of {MIN_ELECTED_WEIGHT} BMS"
+            );
+            ensure!(self.is_devnet || 3 * stake < total, "{account} has a third of the stake or more, enough to take over the contract alone");
+            let fits = |text: &str, is_valid: fn(&[u8]) -> bool| {
+                text.is_empty()
+                    || (is_valid(text.as_bytes())
+                        && text.len() <= directory::MAX_ADDRESS_LEN as usize)
+            };
+            ensure!(fits(peer_address, directory::is_peer_address), "the `peer` of {account} must be a multiaddress that ends in /p2p/<id>, of 200 bytes at most");
+            ensure!(
+                fits(rpc_address, directory::is_rpc_address),
+                "the `rpc` of {account} must be a ws, wss, http or https URL of 200 bytes at most"
+            );
+        }
+        ensure!(
+            validators.iter().any(|each| !each.peer_address.is_empty()),
+            "no validator has a `peer`, so nodes could not find each other"
+        );
+        ensure!(
+            validators.iter().any(|each| !each.rpc_address.is_empty()),
+            "no validator has an `rpc`, so clients and new nodes could not reach the checkpoint"
+        );
+        Ok(())
+    }
+
+    fn check_no_development_keys(&self) -> anyhow::Result<()> {
+        let Network { validators, balances, .. } = &self.network;
+        let names = DEVELOPMENT_NAMES
+            .iter()
+            .chain(&["One", "Two"])
+            .flat_map(|name| [name.to_string(), format!("{name}//stash")]);
+        for name in names {
+            let Validator { account, keys: public, .. } = Validator::development(&name, 0);
+            let has_key = |each: &Validator| {
+                each.keys.aura == public.aura
+                    || each.keys.grandpa == public.grandpa
+                    || each.keys.vote == public.vote
+            };
+            if validators.iter().any(has_key) || balances.iter().any(|(who, _)| *who == account) {
+                bail!("it uses a key of //{name}, whose secret everybody knows; that takes `preset = \"devnet\"`");
+            }
+        }
+        Ok(())
+    }
+
+    fn check_timings(&self) -> anyhow::Result<()> {
+        let Rules { block_time, anchor, .. } = self.network.rules;
+        let blocks = |seconds: u32| u64::from(seconds) * 1_000 / block_time;
+        ensure!(
+            blocks(anchor.max_age) >= 20,
+            "`max-age` must be 20 blocks or more, or a short stall stops every node"
+        );
+        ensure!(
+            anchor.clock_skew >= 5,
+            "`clock-skew` must be 5s or more, or a client with a slow clock trusts withdrawn stake"
+        );
+        ensure!(anchor.evidence_blocks >= LEAST_EVIDENCE_BLOCKS, "`evidence-window` must be {LEAST_EVIDENCE_BLOCKS} blocks or more, or a few authors can keep evidence out");
+        ensure!(
+            blocks(anchor.publish_interval) >= 1,
+            "`publish-interval` must be a block or more, or dust runs up the gas bill"
+        );
+        ensure!(anchor.replacement_delay >= WEEK, "`replacement-delay` must be 7 days or more, so that clients learn of a new anchor in time");
+        Ok(())
+    }
+
+    /// Checks the timings against an Ethereum network whose finalized block is this old now.
+    pub fn check_ethereum(&self, chain_id: u64, finality_age: u64) -> anyhow::Result<()> {
+        /// Three epochs, the most that its finalized block ages in normal times.
+        const MAINNET_FINALITY_AGE: u64 = 3 * 32 * 12;
+        ensure!(
+            !(self.is_devnet && chain_id == 1),
+            "the devnet preset is not for Ethereum's mainnet"
+        );
+        let age = if chain_id == 1 { finality_age.max(MAINNET_FINALITY_AGE) } else { finality_age };
+        let max_age = self.network.rules.anchor.max_age;
+        ensure!(u64::from(max_age) > age, "`max-age` is {max_age}s, and this Ethereum's finalized block gets {age}s old, so clients could verify nothing");
+        Ok(())
+    }
+}
+
+impl Timings {
+    fn apply(self, rules: &mut Rules) -> anyhow::Result<()> {
+        let keeps_window = self.block_time.is_none() && self.evidence_window.is_none();
+        if let Some(Typed(time)) = self.block_time {
+            ensure!(
+                (1_000..=60_000).contains(&time.as_millis()),
+                "`block-time` must be from 1s to 1m"
+            );
+            rules.block_time = time.as_millis() as u64;
+        }
+        let anchor = &mut rules.anchor;
+        for (key, given, seconds) in [
+            ("max-age", self.max_age, &mut anchor.max_age),
+            ("clock-skew", self.clock_skew, &mut anchor.clock_skew),
+            ("evidence-window", self.evidence_window, &mut anchor.evidence_window),
+            ("publish-interval", self.publish_interval, &mut anchor.publish_interval),
+            ("replacement-delay", self.replacement_delay, &mut anchor.replacement_delay),
+        ] {
+            let Some(Typed(time)) = given else { continue };
+            let whole = u32::try_from(time.as_secs())
+                .ok()
+                .filter(|seconds| *seconds > 0 && time.subsec_nanos() == 0);
+            *seconds = whole
+                .with_context(|| format!("`{key}` must be whole seconds, from 1s to 100 years"))?;
+        }
+        if !keeps_window {
+            anchor.evidence_blocks =
+                (u64::from(anchor.evidence_window) * 1_000 / rules.block_time) as u32;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use codec::Encode;
+
+    fn launch_file(names: [&str; 4]) -> String {
+        let validators = names.map(|name| {
+            let Validator { account, keys, .. } = Validator::development(name, 0);
+            format!(
+                "[[validator]]\naccount = '{account}'\nkeys = '0x{}'\nstake = '2_000 BMS'\nbalance = '10 BMS'\n\
+                 peer = '/dns/{name}.example/tcp/30333/p2p/id'\nrpc = 'wss://{name}.example'\n",
+                hex::encode_upper(keys.encode())
+            )
+        });
+        let root = Validator::development(names[0], 0).account;
+        format!(
+            "name = 'My Net'\npreset = 'mainnet'\nroot = '{root}'\n[timings]\n{}",
+            validators.concat()
+        )
+    }
+
+    fn read(text: &str) -> Result<Plan, String> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, text).unwrap();
+        Plan::read(file.path()).map_err(|error| format!("{error:#}"))
+    }
+
+    #[test]
+    fn a_sound_file_makes_a_genesis() {
+        let plan = read(
+            &launch_file(["A", "B", "C", "D"]).replace("[timings]", "[timings]\nblock-time = '3s'"),
+        )
+        .unwrap();
+        assert_eq!((plan.id().as_str(), plan.network.rules.anchor.evidence_blocks), ("my_net", 60));
+        assert_eq!(plan.network.build().unwrap().configuration.total_weight(), 8_000);
+    }
+
+    #[test]
+    fn each_danger_is_refused_with_its_reason() {
+        let sound = launch_file(["A", "B", "C", "D"]);
+        let timing = |line: &str| sound.replace("[timings]", &format!("[timings]\n{line}"));
+        for (text, reason) in [
+            (launch_file(["A", "B", "C", "Eve"]), "a key of //Eve"),
+            (launch_file(["A", "B", "C", "C"]), "is listed twice"),
+            (sound.replacen("2_000 BMS", "3000 BMS", 1), "a third of the stake"),
+            (sound.replacen("2_000 BMS", "999 BMS", 1), "less than the minimum"),
+            (sound.replacen("2_000 BMS", "2,000 BMS", 1), "line 8: a comma"),
+            (sound.replacen("10 BMS", "3000000000 BMS", 1), "more than the cap"),
+            (sound.replacen("/p2p/id", "", 1), "must be a multiaddress"),
+            (timing("max-age = '1m'"), "a short stall"),
+            (timing("clock-skew = '1s'"), "a slow clock"),
+            (timing("evidence-window = '30s'"), "keep evidence out"),
+            (timing("publish-interval = '1s'"), "the gas bill"),
+            (timing("replacement-delay = '1 day'"), "7 days or more"),
+            (timing("max-age = '1500ms'"), "whole seconds"),
+            (timing("maxage = '21m'"), "line 5: unknown field `maxage`"),
+        ] {
+            let error = read(&text).err().unwrap();
+            assert!(error.contains(reason), "{error}");
+        }
+    }
+
+    #[test]
+    fn p_must_outlast_ethereums_finality() {
+        let with_max_age = |time| {
+            read(
+                &launch_file(["A", "B", "C", "D"])
+                    .replace("[timings]", &format!("[timings]\nmax-age = '{time}'")),
+            )
+            .unwrap()
+        };
+        assert!(with_max_age("21m").check_ethereum(1, 800).is_ok());
+        assert!(with_max_age("15m").check_ethereum(1, 800).is_err());
+        assert!(with_max_age("15m").check_ethereum(5, 901).is_err());
+    }
+}
