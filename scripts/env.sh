@@ -36,6 +36,12 @@ need_rust() {
 	[[ -z $toolchain ]] || export WASM_BUILD_TOOLCHAIN=$toolchain
 	# Outside the checkout, so that a fresh clone finds the dependencies built.
 	export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$cache/target}
+	# Cargo goes by file times, and would take another checkout's newer build for this one's.
+	if [[ $(cat "$CARGO_TARGET_DIR/checkout" 2>/dev/null) != "$root" ]]; then
+		mkdir -p "$CARGO_TARGET_DIR"
+		rm -rf "$CARGO_TARGET_DIR"/*/.fingerprint/{bms,pallet-bms}-*
+		printf '%s\n' "$root" >"$CARGO_TARGET_DIR/checkout"
+	fi
 	export WASM_BUILD_WORKSPACE_HINT=$root OPENSSL_NO_VENDOR=1
 }
 
