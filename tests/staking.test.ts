@@ -6,6 +6,7 @@ import { useDevnet } from './support/devnet.ts';
 import { transactionCount } from './support/ethereum.ts';
 import { Guide, Reader } from './support/guide.ts';
 import { untilFinalized } from './support/nodes.ts';
+import { pause, resume } from './support/processes.ts';
 import { balances, FEE, pendingRewards, shownStake, untilStage, withdraw } from './support/staking.ts';
 import { eventsAfter, height, members, read, type Amount } from './support/state.ts';
 import { until } from './support/until.ts';
@@ -62,12 +63,16 @@ describe('an unbond', () => {
     const { api } = devnet;
     const { staking, utility } = api.tx;
     const [active, chunk] = [tokens(600), tokens(400) - FEE];
+    // The relayer is held up, so that the release cannot overtake the first checks.
+    const [relayer] = devnet.manifest.relayers;
+    pause(relayer);
     await send(api, ferdie, utility.batchAll([staking.bond(tokens(1_000), 'Stash'), staking.unbond(tokens(400))]));
 
     const waiting = { active, unlocking: chunk, redeemable: 0n, total: active + chunk };
     assert.deepEqual(await shownStake(api, ferdie.address), waiting);
     assert.equal((await attempt(api, ferdie, staking.withdrawUnbonded())).error, 'staking.NothingToWithdraw');
 
+    resume(relayer);
     await untilStage(api, ferdie.address, 'released');
     assert.deepEqual(await shownStake(api, ferdie.address), { ...waiting, unlocking: 0n, redeemable: chunk });
     assert.equal(await withdraw(api, ferdie), chunk);

@@ -1,3 +1,4 @@
+import { u8aEq, u8aToHex } from '@polkadot/util';
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -107,9 +108,10 @@ test('validators with over 60% of the stake leave and shut down, the contract fo
     }),
   );
 
-  const steps = (await publications(manifest.ethereum)).slice(earlier);
+  const steps = (await publications(manifest.ethereum)).slice(earlier - 1);
+  const changes = new Set(steps.map(({ header }) => u8aToHex(header[FIELD.commitment]))).size - 1;
   const remaining = await members(api);
-  assert.ok(steps.length > 1, `${steps.length} publications`);
+  assert.ok(changes > 1, `the contract's members changed ${changes} times`);
   assert.deepEqual(remaining.map(({ account }) => account), [account('Alice').address, eve.address]);
   assert.deepEqual(steps.at(-1)?.header[FIELD.commitment], commitmentTo(remaining));
   await assertNobodyPunished(api);
@@ -127,7 +129,7 @@ test('a key rotation goes through to the contract, and the running node uses the
 
   const commitment = commitmentTo(await members(api));
   await until('the contract to hold the new key', async () =>
-    Buffer.from(commitment).equals((await lastPublication(manifest.ethereum)).header[FIELD.commitment]),
+    u8aEq(commitment, (await lastPublication(manifest.ethereum)).header[FIELD.commitment]),
   );
   await untilEveAuthors();
   const start = await height(api);
