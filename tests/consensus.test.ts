@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { account, attempt, send, TOKEN } from './support/chain.ts';
 import { useDevnet } from './support/devnet.ts';
 import { publishedNumber } from './support/ethereum.ts';
-import { bestHeight, finalizedHeight, untilFinalized } from './support/nodes.ts';
+import { bestHeight, finalizedHeight, nodeLike, untilFinalized } from './support/nodes.ts';
 import { flagOf, kill, stop } from './support/processes.ts';
 import { balances } from './support/staking.ts';
 import { eventsAfter, height, isMember, members, read } from './support/state.ts';
@@ -80,16 +80,15 @@ test('a key that runs twice and equivocates is reported, slashed with its backer
   const { staking, utility } = api.tx;
   await send(api, backer, utility.batchAll([staking.bond(1_000n * TOKEN, 'Stash'), staking.nominate([offender.address])]));
   await until('the nomination to count', async () => (await members(api)).some(({ weight }) => weight === 11_000));
-  // GRANDPA helps a node into the current round only if it connects in the same set, some rounds behind.
-  const twin = await devnet.addNode('twin');
-  await untilFinalized(twin);
-  await stop(twin);
+  // GRANDPA helps a node into the current round only if it is some rounds behind.
   await untilFinalized(alice, 6);
   const start = await height(api);
 
   // Without Bob the round cannot end. The twin joins it late, and votes for a later block than Charlie did.
+  // It syncs across the nomination's hand-over, after which a node must still find the stalled round.
   await stop(bob);
   await untilFinalityStalls();
+  const twin = await nodeLike(charlie, 'twin');
   cpSync(flagOf(charlie, '--keystore-path'), flagOf(twin, '--keystore-path'), { recursive: true });
   twin.command.push('--validator');
   devnet.launch(twin);
