@@ -27,6 +27,7 @@ pub fn weights_file() -> String {
             String::from_utf8_lossy(&list.pallet)
         );
         for benchmark in &list.benchmarks {
+            eprintln!("{}", String::from_utf8_lossy(&benchmark.name));
             let range = benchmark.components.first().map(|(_, low, high)| (*low, *high));
             let steps = range.map(|(low, high)| {
                 (0..STEPS).map(|step| low + (high - low) * step / (STEPS - 1)).collect()

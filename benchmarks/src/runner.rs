@@ -70,7 +70,6 @@ impl Runner {
         values: &[u32],
         repeats: u32,
     ) -> Cost {
-        eprintln!("{}", String::from_utf8_lossy(&benchmark.name));
         let selections = match benchmark.components.first() {
             Some((name, ..)) => values.iter().map(|value| vec![(*name, *value)]).collect(),
             None => vec![Vec::new()],

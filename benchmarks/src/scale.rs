@@ -11,7 +11,8 @@ use sp_state_machine::BasicExternalities;
 
 const SIZES: [u32; 2] = [10_000, 100_000];
 const CANDIDATES: u32 = 1_000;
-const REPEATS: u32 = 5;
+const VALIDATORS: u32 = 100;
+const TURNS: u32 = 11;
 
 /// A tenth of the stakers back candidate 0, which the `slash` benchmark slashes.
 fn state_with(stakers: u32) -> Storage {
@@ -28,35 +29,48 @@ fn state_with(stakers: u32) -> Storage {
 }
 
 pub fn compare() {
-    let columns = SIZES.map(|stakers| {
-        eprintln!("With {stakers} stakers:");
-        let runner = Runner::new(state_with(stakers));
-        let staking = runner
-            .list()
-            .into_iter()
-            .find(|list| list.pallet == b"pallet_bms_staking")
-            .expect("it is listed");
-        let costs = staking.benchmarks.iter().map(|benchmark| {
-            let name = String::from_utf8_lossy(&benchmark.name).into_owned();
+    let runners = SIZES.map(|stakers| Runner::new(state_with(stakers)));
+    let staking = runners[0]
+        .list()
+        .into_iter()
+        .find(|list| list.pallet == b"pallet_bms_staking")
+        .expect("it is listed");
+    println!(
+        "| Work | {} stakers | {} | Change | Reads, writes |\n|---|--:|--:|--:|--:|",
+        SIZES[0], SIZES[1]
+    );
+    for benchmark in &staking.benchmarks {
+        let name = String::from_utf8_lossy(&benchmark.name);
+        let value = match &*name {
             // The offender's own backers fill the block's batch.
-            let value = if name == "slash" { 1 } else { CANDIDATES };
-            (name, runner.measure(&staking.pallet, benchmark, &[value], REPEATS))
-        });
-        costs.collect::<Vec<_>>()
-    });
-
-    println!("| Work | Weight with {} stakers | With {} | Change | Reads, writes |\n|---|--:|--:|--:|--:|", SIZES[0], SIZES[1]);
-    for ((name, few), (_, many)) in columns[0].iter().zip(&columns[1]) {
-        let (before, after) = (milliseconds(few), milliseconds(many));
-        let counts = |cost: &Cost| format!("{}, {}", cost.reads.base, cost.writes.base);
-        let counts = if counts(few) == counts(many) {
-            counts(few)
-        } else {
-            format!("{} and {}", counts(few), counts(many))
+            "slash" => 1,
+            "release" => VALIDATORS,
+            _ => CANDIDATES,
         };
+        // In turns, and the quickest of each, since a machine's speed drifts by more than the difference.
+        let turns: Vec<_> = (0..TURNS)
+            .map(|_| {
+                runners
+                    .each_ref()
+                    .map(|runner| runner.measure(&staking.pallet, benchmark, &[value], 1))
+            })
+            .collect();
+        let [few, many] = [0, 1].map(|size| {
+            turns
+                .iter()
+                .map(|turn| &turn[size])
+                .min_by_key(|cost| cost.time.base)
+                .expect("there are turns")
+        });
+
+        let (before, after) = (milliseconds(few), milliseconds(many));
+        let mut counts =
+            [few, many].map(|cost| format!("{}, {}", cost.reads.base, cost.writes.base)).to_vec();
+        counts.dedup();
         println!(
-            "| {name} | {before:.2} ms | {after:.2} ms | {:+.1}% | {counts} |",
-            (after / before - 1.0) * 100.0
+            "| `{name}` | {before:.2} ms | {after:.2} ms | {:+.1}% | {} |",
+            (after / before - 1.0) * 100.0,
+            counts.join(" and ")
         );
     }
 }

@@ -14,7 +14,7 @@ mod benchmarks;
 mod configs;
 #[cfg(feature = "std")]
 pub mod genesis;
-mod weights;
+pub mod weights;
 
 #[cfg(feature = "std")]
 pub use {apis::RuntimeApi, wasm::WASM_BINARY};

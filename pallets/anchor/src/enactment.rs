@@ -91,12 +91,11 @@ impl<T: Config> Pallet<T> {
         }
 
         let members = Self::members(running.number);
-        let involved =
-            members.len().saturating_add(Target::<T>::get().map_or(0, |t| t.members.len()));
-        let mut weight = T::WeightInfo::plan(involved as u32);
+        let mut weight = T::WeightInfo::plan(members.len() as u32);
         let plan = if is_urgent { Self::plan_eviction(&members) } else { Self::plan(&members) };
         if let Some(plan) = plan {
-            weight.saturating_accrue(T::WeightInfo::enact(involved as u32));
+            let larger = members.len().max(plan.members.len());
+            weight.saturating_accrue(T::WeightInfo::enact(larger as u32));
             if let Err(error) = Self::enact(block, &members, plan) {
                 log::error!(target: LOG_TARGET, "cannot hand over: {error:?}");
             }

@@ -39,7 +39,7 @@ use frame_support::weights::Weight;
 
 const LOG_TARGET: &str = "runtime::anchor";
 
-/// The cost of this pallet's work. `members` counts those of the configurations involved.
+/// The cost of this pallet's work. `members` counts those of the largest configuration involved.
 #[allow(missing_docs)]
 pub trait WeightInfo {
     fn vote() -> Weight;
@@ -54,7 +54,7 @@ pub trait WeightInfo {
     fn force_hand_over() -> Weight;
     fn idle() -> Weight;
     fn tally(members: u32) -> Weight;
-    fn release() -> Weight;
+    fn release(members: u32) -> Weight;
     fn prune(members: u32) -> Weight;
     fn seal(members: u32) -> Weight;
     fn plan(members: u32) -> Weight;

@@ -60,7 +60,7 @@ impl<T: Config> Pallet<T> {
         OldestLiable::<T>::put(number);
         Self::deposit_event(Event::Released { number, era });
         T::Membership::on_released(era);
-        T::WeightInfo::release()
+        T::WeightInfo::release(Self::running_members().len() as u32)
     }
 
     /// Forgets one configuration that nobody is liable for any more.

@@ -15,8 +15,12 @@ impl<T: Config> Pallet<T> {
         Self::put_rows(era, members.iter().map(Self::row));
     }
 
-    pub(crate) fn move_exposures(from: EraIndex, to: EraIndex) {
-        Self::put_rows(to, Self::take_rows(from));
+    /// Returns how many there are.
+    pub(crate) fn move_exposures(from: EraIndex, to: EraIndex) -> u32 {
+        let rows = Self::take_rows(from);
+        let count = rows.len() as u32;
+        Self::put_rows(to, rows);
+        count
     }
 
     fn row(member: &Member) -> Row {

@@ -71,11 +71,11 @@ impl<T: Config> Pallet<T> {
             return Weight::zero();
         }
         Self::set_released_era(era);
-        Self::move_exposures(previous, era);
+        let members = Self::move_exposures(previous, era);
         ExitEras::<T>::mutate(|eras| eras.retain(|waiting| waiting.era > era));
         Offences::<T>::mutate(|offences| offences.retain(|offence| offence.era > era));
         Self::deposit_event(Event::EraReleased { era });
-        T::WeightInfo::release()
+        T::WeightInfo::release(members)
     }
 
     /// polkadot-js reads what is redeemable from one counter and what is unlocking from the other.

@@ -53,7 +53,7 @@ pub trait WeightInfo {
     fn idle() -> Weight;
     fn close_era(candidates: u32) -> Weight;
     fn slash(stakers: u32) -> Weight;
-    fn release() -> Weight;
+    fn release(members: u32) -> Weight;
 }
 
 #[frame_support::pallet]

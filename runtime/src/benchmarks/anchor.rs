@@ -270,8 +270,8 @@ mod suite {
     }
 
     #[benchmark]
-    fn release() {
-        seat(MAX_MEMBERS);
+    fn release(m: Linear<1, MAX_MEMBERS>) {
+        seat(m);
         fill_exit_eras();
         let ripe = MaturingEntry { number: 1, era: 1, trusted_until: 0, window_end: Some((0, 0)) };
         Maturing::<Runtime>::put(BoundedVec::truncate_from(vec![ripe]));
@@ -321,6 +321,7 @@ mod suite {
             &Configurations::<Runtime>::get(NEWEST).expect("they are seated"),
             None
         ));
+        pallet_grandpa::PendingChange::<Runtime>::kill();
         Configurations::<Runtime>::mutate(1, |stored| {
             stored.as_mut().map(|held| held.members[0].weight = 1 << 30)
         });
@@ -336,7 +337,7 @@ mod suite {
         {
             new_block();
         }
-        assert_eq!(Running::<Runtime>::get().number, NEWEST);
+        assert!(Running::<Runtime>::get().number == NEWEST && !DirectoryChanged::<Runtime>::get());
     }
 
     #[benchmark]

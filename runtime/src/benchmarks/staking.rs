@@ -226,8 +226,8 @@ mod suite {
     }
 
     #[benchmark]
-    fn release() {
-        Staking::on_enacted(&members(MAX_MEMBERS));
+    fn release(m: Linear<1, MAX_MEMBERS>) {
+        Staking::on_enacted(&members(m));
         fill_exit_eras();
         #[block]
         {

@@ -9,4 +9,5 @@ mod simulation;
 mod slashing;
 mod staking;
 mod voting;
+mod weights;
 mod world;

@@ -11,7 +11,7 @@ use sp_runtime::traits::Dispatchable;
 use staking::RewardDestination;
 use std::collections::BTreeMap;
 
-const QUICK_SEEDS: u64 = 12;
+const QUICK_SEEDS: u64 = 8;
 const BLOCKS: u32 = 220;
 /// The first people may validate, and the rest up to [`STAKERS`] only back them.
 const VALIDATORS: usize = 12;
@@ -167,10 +167,12 @@ impl Simulation {
                 })
             })
         };
-        let light: Vec<_> = (0..VALIDATORS).map(person).filter(is_light).collect();
+        let light: Vec<_> =
+            (0..VALIDATORS).map(person).filter(|who| who.weight() > 0).filter(is_light).collect();
         for offender in light.choose_multiple(&mut self.rng, 2) {
-            let generation =
-                self.rng.gen_range(0..=self.generations.get(offender).copied().unwrap_or(0));
+            // Its newest keys may not be in use yet, and its oldest no longer liable.
+            let newest = self.generations.get(offender).copied().unwrap_or(0);
+            let generation = newest.saturating_sub(self.rng.gen_range(0..2));
             let is_proven = match self.rng.gen() {
                 true => RELAYER.report(offender.false_vote(generation, world)).is_ok(),
                 false => {

@@ -4,7 +4,7 @@
 use super::STAKERS;
 use crate::world::*;
 use bms_primitives::{fault_tolerance, quorum, status::AnchorParameters, Configuration};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A staker when an era was closed.
 struct Backing {
@@ -26,6 +26,8 @@ pub struct Promises {
     sole_since: BTreeMap<u32, (u64, u32)>,
     /// By offender: what each staker had behind it in liable eras, and what it has lost for that.
     owed: BTreeMap<AccountId, BTreeMap<AccountId, (Balance, Balance)>>,
+    /// The offenders whose backers have not all been slashed once.
+    unslashed: BTreeSet<AccountId>,
     issuance: Balance,
     released: u32,
     /// How many events of the open block were read.
@@ -61,6 +63,7 @@ impl Promises {
                 *most = backing.amount.max(*most);
             }
         }
+        self.unslashed.insert(offender.clone());
         self.owed.insert(offender, owed);
     }
 
@@ -87,6 +90,9 @@ impl Promises {
             self.events_read += 1;
             match record.event {
                 Staking(S::EraClosed { era }) => self.note_backing(era),
+                Staking(S::EraReleased { .. }) => {
+                    assert!(self.unslashed.is_empty(), "S4: a release outran a slash")
+                }
                 Staking(S::Rewarded { amount, .. }) => self.issuance += amount,
                 Staking(S::Unbonded { stash, fee, .. }) => self.note_burn(stash, fee),
                 Staking(S::Slashed { staker, validator, amount }) => {
@@ -188,7 +194,8 @@ impl Promises {
     }
 
     /// S4.
-    fn check_slash(&self, offender: &AccountId, fraction: sp_runtime::Perbill) {
+    fn check_slash(&mut self, offender: &AccountId, fraction: sp_runtime::Perbill) {
+        self.unslashed.remove(offender);
         for (who, (backed, lost)) in &self.owed[offender] {
             // Each pass rounds down, and nobody can lose more than is left.
             assert!(
