@@ -79,7 +79,7 @@ contract Anchor is IAnchor {
         }
 
         bytes32 nextDigest = digestOf(next);
-        ProofLib.verify(proof, nextDigest, current.commitment, current.totalWeight);
+        _accept(current, next, proof, nextDigest);
 
         _store(nextDigest, next.number, directoryBlock);
 
@@ -114,6 +114,15 @@ contract Anchor is IAnchor {
     /// @inheritdoc IAnchor
     function digestOf(Header calldata header) public view returns (bytes32) {
         return HeaderLib.calldataDigest(header, DOMAIN_SEPARATOR);
+    }
+
+    /// @dev Reverts unless a quorum of `current` signed `next`. The last check of a publication, so an heir that needs
+    /// the signers can act on them here.
+    function _accept(Header calldata current, Header calldata, bytes calldata proof, bytes32 nextDigest)
+        internal
+        virtual
+    {
+        ProofLib.verify(proof, nextDigest, current.commitment, current.totalWeight, false);
     }
 
     function _announceDirectory(bytes32 expected, bytes memory directory) private {

@@ -17,24 +17,31 @@ library ProofLib {
     /// @dev Half the order of secp256k1. The chain accepts only low-s votes, and the two must agree.
     uint256 private constant MAX_S = 0x7fffffffffffffffffffffffffffffff5d576e7357a4501ddfe92f46681b20a0;
 
-    /// @dev Reverts unless `proof` shows that a quorum of the committed members signed `digest`.
-    function verify(bytes calldata proof, bytes32 digest, bytes32 commitment, uint32 totalWeight) internal view {
+    /// @dev Reverts unless `proof` shows that a quorum of the committed members signed `digest`. With `collect` it
+    /// returns their addresses, packed in the proof's order. Pass a literal, and the compiler drops the other case.
+    function verify(bytes calldata proof, bytes32 digest, bytes32 commitment, uint32 totalWeight, bool collect)
+        internal
+        view
+        returns (bytes memory)
+    {
         if (proof.length < LINK_SIZE) revert IAnchor.TruncatedProof(0);
 
-        (bytes32 link, uint256 signedWeight, uint256 offset) = _fold(proof, digest);
+        (bytes32 link, uint256 signedWeight, uint256 offset, bytes memory signers) = _fold(proof, digest, collect);
         if (offset != proof.length) _refuseEntry(proof, offset);
         if (link != commitment) revert IAnchor.WrongCommitment(commitment, link);
 
         uint256 quorum = (uint256(totalWeight) - 1) / 3 + 1;
         if (signedWeight < quorum) revert IAnchor.NoQuorum(quorum, signedWeight);
+        return signers;
     }
 
     /// @dev Hashes entries onto the link until the proof ends or an entry is bad, and returns where it stopped.
     /// The tests hold it to a plain version.
-    function _fold(bytes calldata proof, bytes32 digest)
+    // solhint-disable-next-line function-max-lines
+    function _fold(bytes calldata proof, bytes32 digest, bool collect)
         private
         view
-        returns (bytes32 link, uint256 signedWeight, uint256 offset)
+        returns (bytes32 link, uint256 signedWeight, uint256 offset, bytes memory signers)
     {
         assembly ("memory-safe") {
             // `input` is what ecrecover reads: digest, v, r, s. Scratch space holds link || address || weight, written
@@ -44,6 +51,8 @@ library ProofLib {
             link := calldataload(proof.offset)
             let end := add(proof.offset, proof.length)
             let entry := add(proof.offset, LINK_SIZE)
+            // The signers follow `input` and a word for their length.
+            let signersEnd := add(input, 0xa0)
 
             for {} lt(entry, end) {} {
                 let head := calldataload(entry)
@@ -67,6 +76,10 @@ library ProofLib {
                     if or(or(gt(add(entry, SIGNED_SIZE), end), isHigh), iszero(returndatasize())) { break }
                     signedWeight := add(signedWeight, weight)
                     entry := add(entry, SIGNED_SIZE)
+                    if collect {
+                        mstore(signersEnd, mload(32))
+                        signersEnd := add(signersEnd, 20)
+                    }
                 }
 
                 mstore(0, link)
@@ -74,6 +87,11 @@ library ProofLib {
             }
 
             offset := sub(entry, proof.offset)
+            if collect {
+                signers := add(input, 0x80)
+                mstore(signers, sub(signersEnd, add(input, 0xa0)))
+                mstore(0x40, signersEnd)
+            }
         }
     }
 
