@@ -76,3 +76,9 @@ contract FuzzTest is Fixture {
         }
     }
 }
+
+contract PermissionedFuzzTest is FuzzTest {
+    constructor() {
+        _usePermissioned();
+    }
+}

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 pragma solidity 0.8.39;
 
-import {Header} from "../solidity/IAnchor.sol";
+import {Header, IAnchor} from "../solidity/IAnchor.sol";
 import {Fixture} from "./support/Fixture.sol";
 import {Member, Members} from "./support/Members.sol";
 import {VM} from "./support/Vm.sol";
@@ -11,6 +11,29 @@ contract VectorsTest is Fixture {
     using Members for Member[];
 
     string private json = VM.readFile("vectors.json");
+    mapping(string name => bytes4) private selectors;
+
+    constructor() {
+        selectors["StaleNumber"] = IAnchor.StaleNumber.selector;
+        selectors["ZeroTotalWeight"] = IAnchor.ZeroTotalWeight.selector;
+        selectors["ZeroCommitment"] = IAnchor.ZeroCommitment.selector;
+        selectors["WrongDirectory"] = IAnchor.WrongDirectory.selector;
+        selectors["UnexpectedDirectory"] = IAnchor.UnexpectedDirectory.selector;
+        selectors["TruncatedProof"] = IAnchor.TruncatedProof.selector;
+        selectors["UnknownTag"] = IAnchor.UnknownTag.selector;
+        selectors["ZeroWeight"] = IAnchor.ZeroWeight.selector;
+        selectors["ZeroAddress"] = IAnchor.ZeroAddress.selector;
+        selectors["HighS"] = IAnchor.HighS.selector;
+        selectors["InvalidSignature"] = IAnchor.InvalidSignature.selector;
+        selectors["WrongCommitment"] = IAnchor.WrongCommitment.selector;
+        selectors["NoQuorum"] = IAnchor.NoQuorum.selector;
+        selectors["ZeroGenesisHash"] = IAnchor.ZeroGenesisHash.selector;
+        selectors["ZeroMaxAge"] = IAnchor.ZeroMaxAge.selector;
+        selectors["NoMembers"] = IAnchor.NoMembers.selector;
+        selectors["TruncatedMembers"] = IAnchor.TruncatedMembers.selector;
+        selectors["RepeatedMember"] = IAnchor.RepeatedMember.selector;
+        selectors["WrongTotalWeight"] = IAnchor.WrongTotalWeight.selector;
+    }
 
     function testEveryVectorPublishes() external {
         uint256 count = _count(".cases");
@@ -20,14 +43,51 @@ contract VectorsTest is Fixture {
         }
     }
 
-    function _check(string memory path) private {
-        Member[] memory members = _members(string.concat(path, ".members"));
-        current = _header(string.concat(path, ".current"));
-        next = _header(string.concat(path, ".next"));
+    function testEveryRefusalIsRefused() external {
+        uint256 count = _count(".refusals");
+        VM.assertLe(25, count);
+        for (uint256 i; i < count; ++i) {
+            string memory path = _item(".refusals", i, "");
+            _deployCase(_item(".cases", _uint(path, ".case"), ""));
+            next = _header(string.concat(path, ".next"));
+            _assertError(path, _publish(_bytes(path, ".proof"), _bytes(path, ".directory")));
+        }
+    }
 
+    function testEveryDeploymentRefusalIsRefused() external {
+        uint256 count = _count(".deploymentRefusals");
+        VM.assertLe(11, count);
+        for (uint256 i; i < count; ++i) {
+            string memory path = _item(".deploymentRefusals", i, "");
+            bytes memory outcome = _deploy(
+                _hash(path, ".genesisHash"),
+                uint32(_uint(path, ".maxAge")),
+                _header(string.concat(path, ".header")),
+                _bytes(path, ".members"),
+                _bytes(path, ".directory")
+            );
+            _assertError(path, outcome);
+        }
+    }
+
+    function _assertError(string memory path, bytes memory outcome) private view {
+        bytes4 expected = selectors[VM.parseJsonString(json, string.concat(path, ".error"))];
+        VM.assertTrue(expected != 0);
+        VM.assertEq(bytes4(outcome), expected, VM.parseJsonString(json, string.concat(path, ".name")));
+    }
+
+    function _deployCase(string memory path) private returns (Member[] memory members) {
+        members = _members(string.concat(path, ".members"));
+        current = _header(string.concat(path, ".current"));
         VM.assertEq(
             _deploy(_hash(path, ".genesisHash"), MAX_AGE, current, members.pack(), _bytes(path, ".directory")), OK
         );
+    }
+
+    function _check(string memory path) private {
+        Member[] memory members = _deployCase(path);
+        next = _header(string.concat(path, ".next"));
+
         VM.assertEq(anchor.digestOf(current), _hash(path, ".currentDigest"));
         VM.assertEq(anchor.digestOf(next), _hash(path, ".nextDigest"));
         _checkSignatures(string.concat(path, ".signatures"), members);
@@ -81,5 +141,11 @@ contract VectorsTest is Fixture {
 
     function _item(string memory path, uint256 index, string memory field) private pure returns (string memory) {
         return string.concat(path, "[", VM.toString(index), "]", field);
+    }
+}
+
+contract PermissionedVectorsTest is VectorsTest {
+    constructor() {
+        _usePermissioned();
     }
 }

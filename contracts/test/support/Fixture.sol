@@ -12,11 +12,26 @@ abstract contract Fixture {
     bytes32 internal constant GENESIS = keccak256("genesis");
     bytes32 internal constant RELAYER = keccak256("relayer");
     uint32 internal constant MAX_AGE = 1260;
+    uint128 internal constant FEE = 1 ether + 14;
+    uint32 internal constant JOIN_WINDOW = 3600;
     bytes internal constant OK = "ok";
+
+    string internal contractName = "Anchor";
+    /// @dev The constructor's arguments beyond those of `Anchor`.
+    uint256[] internal terms;
 
     IAnchor internal anchor;
     Header internal current;
     Header internal next;
+
+    function _usePermissioned() internal {
+        contractName = "PermissionedAnchor";
+        terms = [uint256(FEE), JOIN_WINDOW];
+    }
+
+    function _initcode() internal view returns (bytes memory) {
+        return VM.getCode(string.concat(contractName, ".sol:", contractName));
+    }
 
     function _start(Member[] memory members) internal {
         current = members.header(10);
@@ -28,8 +43,10 @@ abstract contract Fixture {
         internal
         returns (bytes memory outcome)
     {
-        bytes memory arguments = abi.encode(genesis, maxAge, header, members, directory);
-        bytes memory initcode = bytes.concat(VM.getCode("Anchor.sol:Anchor"), arguments);
+        bytes memory arguments = terms.length == 0
+            ? abi.encode(genesis, maxAge, header, members, directory)
+            : abi.encode(genesis, maxAge, header, members, directory, terms[0], terms[1]);
+        bytes memory initcode = bytes.concat(_initcode(), arguments);
         // Forge does not enforce the limit of EIP-3860.
         VM.assertLe(initcode.length, 49_152);
 

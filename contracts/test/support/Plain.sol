@@ -35,6 +35,19 @@ contract Plain {
         if (signedWeight < quorum) revert IAnchor.NoQuorum(quorum, signedWeight);
     }
 
+    function push(bytes32 top, Header calldata from, Header calldata to, address sender, address[] calldata signers)
+        external
+        view
+        returns (bytes memory record, bytes32 newTop)
+    {
+        record = abi.encodePacked(top, from.number, to.number, sender);
+        for (uint256 i; i < signers.length; ++i) {
+            record = abi.encodePacked(record, signers[i]);
+        }
+        bytes32 hash = keccak256(abi.encodePacked(from.configurationHash, to.configurationHash, record));
+        newTop = bytes32(abi.encodePacked(bytes26(hash), uint48(block.number)));
+    }
+
     function _entry(bytes calldata entry, uint256 offset, bytes32 digest)
         private
         pure

@@ -18,6 +18,8 @@ interface Vm {
     }
 
     function chainId(uint256 id) external;
+    function deal(address account, uint256 balance) external;
+    function prank(address sender) external;
     function roll(uint256 number) external;
     function warp(uint256 timestamp) external;
     function recordLogs() external;
@@ -31,6 +33,7 @@ interface Vm {
     function parseJsonAddress(string calldata json, string calldata key) external pure returns (address);
     function parseJsonBytes(string calldata json, string calldata key) external pure returns (bytes memory);
     function parseJsonBytes32(string calldata json, string calldata key) external pure returns (bytes32);
+    function parseJsonString(string calldata json, string calldata key) external pure returns (string memory);
     function parseJsonUint(string calldata json, string calldata key) external pure returns (uint256);
     function parseJsonUintArray(string calldata json, string calldata key) external pure returns (uint256[] memory);
     function toString(uint256 value) external pure returns (string memory);
@@ -42,6 +45,7 @@ interface Vm {
     function assertEq(uint256 left, uint256 right) external pure;
     function assertEq(bytes32 left, bytes32 right) external pure;
     function assertEq(bytes calldata left, bytes calldata right) external pure;
+    function assertEq(bytes32 left, bytes32 right, string calldata message) external pure;
     function assertLe(uint256 left, uint256 right) external pure;
 }
 
