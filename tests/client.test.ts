@@ -7,6 +7,7 @@ import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import { Readable, type Writable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { describe, it, type TestContext } from 'node:test';
@@ -19,7 +20,7 @@ import { forge, twinSpec } from './support/impostors.ts';
 import { finalizedHeight, untilFinalized } from './support/nodes.ts';
 import { freePort } from './support/ports.ts';
 import { launch, stop } from './support/processes.ts';
-import { BMS, run } from './support/programs.ts';
+import { BIN, BMS, run } from './support/programs.ts';
 import { rpc } from './support/rpc.ts';
 import { changeSet, runningNumber, untilPublished } from './support/set-changes.ts';
 import { until } from './support/until.ts';
@@ -403,5 +404,20 @@ describe('bms verify', () => {
       assert.deepEqual(fromPruned.checkpoint, result.checkpoint);
       assert.equal(fromPruned.account?.free, `${1_000_000n * TOKEN}`);
     });
+  });
+
+  it('has a library whose example keeps following the chain', async (t) => {
+    const { rpc, contract } = devnet.manifest.ethereum;
+    const who = encodeAddress(randomAsHex(32));
+    const example = launch([join(BIN, 'examples/balance'), rpc, contract, who], { stdio: ['ignore', 'pipe', 'ignore'] });
+    t.after(() => example.kill());
+    let printed = '';
+    example.stdout?.setEncoding('utf8').on('data', (text: string) => (printed += text));
+    await until('the empty account', () => printed.includes(': 0 free'));
+
+    await send(devnet.api, eve, devnet.api.tx.balances.transferKeepAlive(who, TOKEN));
+    await until('the transfer', () => printed.includes(`: ${TOKEN} free`));
+    const heights = [...printed.matchAll(/^block (\d+)/gm)].map(([, height]) => Number(height));
+    assert.ok(heights.every((height, index) => index === 0 || height > heights[index - 1]), printed);
   });
 });

@@ -1,5 +1,6 @@
 //! Signing and sending transactions to the chain.
 
+use crate::wait;
 use anyhow::Context;
 use bms_primitives::{contract::AnchorId, AccountId};
 use bms_relayer::chain::Chain;
@@ -14,6 +15,8 @@ use subxt::{
 };
 
 const PATIENCE: Duration = Duration::from_secs(120);
+/// The age in seconds up to which a block is recent.
+const RECENT: u64 = 60;
 
 struct Key<'a>(&'a sr25519::Pair);
 
@@ -35,6 +38,10 @@ pub async fn send(
     arguments: Vec<Value>,
 ) -> anyhow::Result<()> {
     let sending = async {
+        // The nonce and the lifetime come from the finalized block, so the node must have synced.
+        let is_synced =
+            async || Ok((chain.finalized_time().await? + RECENT > bms_client::now()).then_some(()));
+        wait::until("the node to have a recent final block", PATIENCE / 2, is_synced).await?;
         let backend = LegacyBackend::<PolkadotConfig>::builder().build(chain.rpc.clone());
         let client = OnlineClient::from_backend(Arc::new(backend)).await?;
         let payload = subxt::dynamic::tx(pallet, call, arguments);

@@ -69,7 +69,17 @@ impl Chain {
 
     /// The time of the best block.
     pub async fn time(&self) -> Result<Timestamp, Error> {
-        let millis: Option<Bytes> = self.request("state_getStorage", rpc_params![NOW]).await?;
+        self.time_at(None).await
+    }
+
+    /// The time of the finalized block.
+    pub async fn finalized_time(&self) -> Result<Timestamp, Error> {
+        self.time_at(self.request("chain_getFinalizedHead", rpc_params![]).await?).await
+    }
+
+    async fn time_at(&self, block: Option<H256>) -> Result<Timestamp, Error> {
+        let millis: Option<Bytes> =
+            self.request("state_getStorage", rpc_params![NOW, block]).await?;
         Ok(millis.and_then(|millis| u64::decode(&mut &millis[..]).ok()).unwrap_or(0) / 1000)
     }
 

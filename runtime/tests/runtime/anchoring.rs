@@ -165,6 +165,26 @@ fn exits_are_sealed_once_an_interval_and_several_may_be_in_flight() {
 }
 
 #[test]
+fn more_observations_than_can_mature_at_once_release_nothing_early() {
+    let mut rules = Rules::devnet();
+    rules.anchor.max_age = 10_000;
+    run_with(rules, &STAKES, |world| {
+        for number in 1..=34 {
+            assert_ok!(ALICE.unbond(1));
+            world.run_until("the observation", |_| {
+                Anchor::status().observed.unwrap().number == number
+            });
+        }
+        let last_published_at = world.ethereum.finalized().1;
+        world.now = last_published_at + 10_000 - 8;
+        world.run_blocks(8);
+        assert_eq!(released_era(), 31);
+        world.run_until_released();
+        assert_eq!(released_era(), 34);
+    });
+}
+
+#[test]
 fn a_publication_that_is_reverted_before_finality_releases_nothing_and_is_sent_again() {
     run(|world| {
         world.ethereum.is_finality_frozen = true;
