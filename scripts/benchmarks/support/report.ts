@@ -1,0 +1,88 @@
+// What the benchmarks share: their flags, and printing a result as tables, JSON or a picture.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { parseArgs } from 'node:util';
+
+export interface Table {
+  title: string;
+  columns: string[];
+  rows: string[][];
+  notes?: string[];
+}
+
+export interface Picture {
+  /** In docs/images. */
+  file: string;
+  svg: string;
+}
+
+export type Flags = Record<string, string | undefined>;
+
+interface Benchmark<Result> {
+  /** Its own flags, each of which takes a value, and what they mean. */
+  flags?: Record<string, string>;
+  measure(flags: Flags): Promise<Result>;
+  tables(result: Result): Table[];
+  picture(result: Result): Picture;
+}
+
+export class UsageError extends Error {}
+
+export const grouped = (value: number) => Math.round(value).toLocaleString('en-US');
+export const percent = (fraction: number) => `${Math.round(100 * fraction)}%`;
+export const seconds = (value: number) => `${value.toFixed(1)} s`;
+export const mean = (values: number[]) => values.reduce((sum, value) => sum + value, 0) / values.length;
+
+/** By nearest rank, so it is always one of the values. */
+export function percentile(values: number[], rank: number): number {
+  return values.toSorted((a, b) => a - b)[Math.ceil((rank * values.length) / 100) - 1];
+}
+
+export function count(flags: Flags, name: string, fallback: number, least: number, most: number): number {
+  const text = flags[name] ?? `${fallback}`;
+  if (!/^\d+$/.test(text) || Number(text) < least || Number(text) > most) {
+    throw new UsageError(`--${name} takes a whole number from ${least} to ${most}, not '${text}'`);
+  }
+  return Number(text);
+}
+
+/** In Markdown, which reads well in a terminal too. */
+function render({ title, columns, rows, notes = [] }: Table): string {
+  const widths = columns.map((column, i) => Math.max(3, column.length, ...rows.map((row) => row[i].length)));
+  const isText = columns.map((_, i) => rows.some((row) => /^[a-z]/i.test(row[i])));
+  const line = (cells: string[]) => `| ${cells.map((cell, i) => (isText[i] ? cell.padEnd(widths[i]) : cell.padStart(widths[i]))).join(' | ')} |`;
+  const rule = widths.map((width, i) => '-'.repeat(width - 1) + (isText[i] ? '-' : ':'));
+  return [title, [columns, rule, ...rows].map(line).join('\n'), ...notes].join('\n\n');
+}
+
+const SWITCHES = {
+  json: 'print JSON in place of tables',
+  plot: 'rewrite the picture in docs/images',
+  help: 'print this',
+};
+
+export async function runBenchmark<Result>(benchmark: Benchmark<Result>): Promise<void> {
+  const valued = { ...benchmark.flags, from: 'a file with the JSON of an earlier run, to show without measuring' };
+  const options = Object.fromEntries([
+    ...Object.keys(SWITCHES).map((name) => [name, { type: 'boolean' }]),
+    ...Object.keys(valued).map((name) => [name, { type: 'string' }]),
+  ]);
+  try {
+    const { json, plot, help, from, ...flags } = parseArgs({ options }).values as Flags;
+    if (help) {
+      for (const [name, meaning] of Object.entries({ ...valued, ...SWITCHES })) console.log(`--${name.padEnd(9)}${meaning}`);
+      return;
+    }
+    const result = from ? (JSON.parse(readFileSync(from, 'utf8')) as Result) : await benchmark.measure(flags);
+    console.log(json ? JSON.stringify(result, null, 2) : benchmark.tables(result).map(render).join('\n\n'));
+    if (plot) {
+      const { file, svg } = benchmark.picture(result);
+      writeFileSync(new URL(`../../../docs/images/${file}`, import.meta.url), svg);
+      console.error(`Wrote docs/images/${file}`);
+    }
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (!(error instanceof UsageError || code === 'ENOENT' || code?.startsWith('ERR_PARSE_ARGS'))) throw error;
+    console.error(`error: ${message}`);
+    process.exitCode = 2;
+  }
+}
