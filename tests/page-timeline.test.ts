@@ -13,7 +13,7 @@ const PUBLISHING: Stage = { name: 'Publishing', configuration: 5 };
 function timeline(stage: Stage, now: number, contract: Partial<Contract> | null, signed = 40) {
   const anchor: AnchorStatus = {
     parameters: { maxAge: P, clockSkew: 15, evidenceWindow: 180, publishInterval: 384 },
-    anchor: null,
+    anchors: [],
     successor: null,
     running: 5,
     handOverFinal: true,

@@ -1,16 +1,17 @@
-//! Writing a chain spec.
+//! Writing a chain spec, and the anchor that it pins.
 
-use bms_primitives::contract::AnchorId;
+use anyhow::Context;
+use bms_client::Route;
 use bms_runtime::genesis::{properties, Genesis};
 use serde_json::{json, Value};
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, path::Path};
 
 /// What a chain spec says besides the state.
 pub struct Description<'a> {
     pub name: &'a str,
     pub id: &'a str,
     pub is_local: bool,
-    pub anchor: AnchorId,
+    pub anchor: &'a Route,
 }
 
 /// A raw chain spec, whose genesis hash no later version of the node can change.
@@ -29,4 +30,35 @@ pub fn raw(genesis: &Genesis, description: &Description) -> Value {
         "anchor": description.anchor,
         "genesis": { "raw": { "top": top, "childrenDefault": {} } },
     })
+}
+
+/// A chain spec on disk.
+pub struct File<'a> {
+    path: &'a Path,
+    content: serde_json::Map<String, Value>,
+}
+
+impl<'a> File<'a> {
+    pub fn read(path: &'a Path) -> anyhow::Result<Self> {
+        let bytes =
+            std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+        let content = serde_json::from_slice(&bytes)
+            .ok()
+            .filter(|content: &serde_json::Map<_, _>| content.contains_key("genesis"));
+        Ok(Self {
+            path,
+            content: content.with_context(|| format!("{} is not a chain spec", path.display()))?,
+        })
+    }
+
+    pub fn route(&self) -> anyhow::Result<Route> {
+        let pinned = self.content.get("anchor").cloned().unwrap_or_default();
+        serde_json::from_value(pinned)
+            .with_context(|| format!("{} pins no anchor", self.path.display()))
+    }
+
+    pub fn pin(mut self, route: &Route) -> anyhow::Result<()> {
+        self.content.insert("anchor".into(), json!(route));
+        crate::files::write_atomically(self.path, &Value::Object(self.content).to_string())
+    }
 }

@@ -1,11 +1,15 @@
 //! The `bms` command.
 
+mod anchor;
 mod chain_spec;
 mod demo;
 mod deploy;
 mod devnet;
 mod files;
+mod keys;
 mod launch;
+mod member;
+mod registrations;
 mod status;
 mod tools;
 mod transactions;
@@ -17,6 +21,8 @@ use std::{process::ExitCode, time::Duration};
 
 /// The token, for reading and writing amounts.
 const TOKENS: &bms_input::Units = &[(bms_runtime::TOKEN_SYMBOL, bms_runtime::TOKEN_DECIMALS)];
+/// Ether, likewise.
+const ETHER: &bms_input::Units = &[("ETH", 18), ("ether", 18), ("gwei", 9), ("wei", 0)];
 /// For one request to a node or to Ethereum.
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(15);
 
@@ -36,6 +42,12 @@ enum Command {
     Demo(demo::Arguments),
     /// Launch a network: make its chain spec, deploy its contract, and name the anchor.
     Launch(launch::Arguments),
+    /// Deploy a further anchor for a running network, and have root name its anchors.
+    #[command(subcommand)]
+    Anchor(anchor::Command),
+    /// Register, join and leave on a permissioned network, and collect fees.
+    #[command(subcommand)]
+    Member(member::Command),
     /// Print a completion script.
     Completions {
         /// The shell that it is for.
@@ -51,6 +63,8 @@ async fn main() -> ExitCode {
         Command::Verify(arguments) => return verify::run(arguments).await,
         Command::Demo(arguments) => demo::run(arguments).await,
         Command::Launch(arguments) => launch::run(arguments).await,
+        Command::Anchor(command) => anchor::run(command).await,
+        Command::Member(command) => member::run(command).await,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "bms", &mut script);

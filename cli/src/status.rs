@@ -5,7 +5,8 @@ use alloy::eips::BlockId;
 use anyhow::Context;
 use bms_input::{checksummed, format_amount};
 use bms_primitives::{
-    contract::{AnchorId, Latest},
+    anchors::AnchorId,
+    contract::Latest,
     status::{AnchorStatus, ErasStatus, Progress, Stage, StakerStatus},
     AccountId, Configuration,
 };
@@ -22,7 +23,7 @@ pub struct Arguments {
     /// A node's RPC.
     #[arg(long, value_name = "URL", default_value = "ws://127.0.0.1:9944", value_parser = bms_input::websocket_url)]
     node: Url,
-    /// An Ethereum endpoint. Without one, what is published is left out.
+    /// An endpoint of the first anchor's network. Without one, what is published is left out.
     #[arg(long, value_name = "URL", value_parser = bms_input::http_url)]
     eth_rpc: Option<Url>,
     /// Also show this account's stake, rewards and unbonding chunks.
@@ -66,7 +67,11 @@ pub async fn run(arguments: Arguments) -> anyhow::Result<()> {
             Some(who) => Some(staker(&chain, who).await?),
             None => None,
         },
-        published: published(anchor.anchor, arguments.eth_rpc.or(eth_rpc)).await,
+        published: published(
+            anchor.anchors.first().map(|first| first.id),
+            arguments.eth_rpc.or(eth_rpc),
+        )
+        .await,
         anchor,
     };
     if arguments.json {
@@ -86,6 +91,10 @@ async fn published(
     eth_rpc: Option<Url>,
 ) -> anyhow::Result<(Latest, bool)> {
     let anchor = anchor.context("root has named no anchor")?;
+    anyhow::ensure!(
+        !bms_primitives::hosting::is_parent(anchor.chain_id),
+        "the anchor is in a parent chain"
+    );
     let ethereum =
         Ethereum::connect(&eth_rpc.context("pass --eth-rpc")?, Duration::from_secs(5)).await?;
     anyhow::ensure!(
@@ -107,9 +116,27 @@ impl Status {
         let Self { anchor, running, eras, .. } = self;
         let name =
             |id: AnchorId| format!("{} on chain id {}", checksummed(&id.address), id.chain_id);
-        say!("Anchor     {}", anchor.anchor.map_or("none".into(), name));
-        if let Some((successor, at)) = anchor.successor {
-            say!("Successor  {}, which takes over {}", name(successor), relative(at));
+        match &anchor.anchors[..] {
+            [] => say!("Anchor     none"),
+            [only] => say!("Anchor     {}", name(only.id)),
+            several => {
+                for each in several {
+                    let seen = each.observed.map_or("not seen yet".into(), |seen| {
+                        format!("seen to hold {}", seen.number)
+                    });
+                    say!(
+                        "Anchor     {}: {}",
+                        name(each.id),
+                        if each.diverged { "DIVERGED" } else { &seen }
+                    );
+                }
+                say!("Releases   need {} of {}", anchor.needed, several.len());
+            }
+        }
+        if let Some((successor, at)) = &anchor.successor {
+            for id in &successor.anchors {
+                say!("Successor  {}, which takes over {}", name(*id), relative(*at));
+            }
         }
         if anchor.diverged {
             say!("DIVERGED   the contract holds a header that the chain never sealed; releases have stopped");
@@ -195,9 +222,16 @@ impl Status {
             .waiting
             .iter()
             .map(|(era, progress)| with_progress(json!({ "era": era }), progress));
+        let anchors = anchor.anchors.iter().map(|each| json!({ "anchor": id(each.id), "observed": each.observed, "diverged": each.diverged }));
+        let successor = anchor.successor.as_ref().map(|(next, at)| {
+            let anchors: Vec<_> = next.anchors.iter().copied().map(id).collect();
+            json!({ "anchor": anchors.first(), "anchors": anchors, "needed": next.needed, "takes_over_at": at })
+        });
         json!({
-            "anchor": anchor.anchor.map(id),
-            "successor": anchor.successor.map(|(next, at)| json!({ "anchor": id(next), "takes_over_at": at })),
+            "anchor": anchor.anchors.first().map(|first| id(first.id)),
+            "anchors": anchors.collect::<Value>(),
+            "needed": anchor.needed,
+            "successor": successor,
             "diverged": anchor.diverged,
             "running": configuration_json(&self.running),
             "hand_over_final": anchor.hand_over_final,
@@ -253,7 +287,7 @@ pub fn waits_for(stage: Stage) -> String {
     format!("waits for {awaited}")
 }
 
-fn relative(time: u64) -> String {
+pub fn relative(time: u64) -> String {
     let now = bms_client::now();
     let span = humantime::format_duration(Duration::from_secs(time.abs_diff(now)));
     if time >= now {

@@ -1,58 +1,39 @@
-//! Signing and sending transactions to the chain.
+//! Sending transactions to the chain.
 
 use crate::wait;
-use anyhow::Context;
-use bms_primitives::{contract::AnchorId, AccountId};
-use bms_relayer::chain::Chain;
-use sp_core::{sr25519, Pair};
-use std::{sync::Arc, time::Duration};
-use subxt::{
-    backend::LegacyBackend,
-    dynamic::Value,
-    transactions::Signer,
-    utils::{AccountId32, MultiSignature},
-    OnlineClient, PolkadotConfig,
+use anyhow::ensure;
+use bms_contracts::Deployment;
+use bms_primitives::{
+    anchors::{AnchorId, AnchorSet},
+    hosting::{self, HostedAnchor},
+    AccountId,
 };
+use bms_relayer::{
+    chain::Chain,
+    transactions::{header_value, Key},
+    Error,
+};
+use std::time::Duration;
+use subxt::dynamic::Value;
 
 const PATIENCE: Duration = Duration::from_secs(120);
-/// The age in seconds up to which a block is recent.
-const RECENT: u64 = 60;
-
-struct Key<'a>(&'a sr25519::Pair);
-
-impl Signer<PolkadotConfig> for Key<'_> {
-    fn account_id(&self) -> AccountId32 {
-        self.0.public().0.into()
-    }
-
-    fn sign(&self, payload: &[u8]) -> MultiSignature {
-        MultiSignature::Sr25519(self.0.sign(payload).0)
-    }
-}
 
 /// Sends `Pallet.call`, and waits until it has succeeded in a final block.
 pub async fn send(
     chain: &Chain,
-    key: &sr25519::Pair,
-    (pallet, call): (&str, &str),
+    key: &Key,
+    call: (&str, &str),
     arguments: Vec<Value>,
 ) -> anyhow::Result<()> {
-    let sending = async {
-        // The nonce and the lifetime come from the finalized block, so the node must have synced.
-        let is_synced =
-            async || Ok((chain.finalized_time().await? + RECENT > bms_client::now()).then_some(()));
-        wait::until("the node to have a recent final block", PATIENCE / 2, is_synced).await?;
-        let backend = LegacyBackend::<PolkadotConfig>::builder().build(chain.rpc.clone());
-        let client = OnlineClient::from_backend(Arc::new(backend)).await?;
-        let payload = subxt::dynamic::tx(pallet, call, arguments);
-        let progress =
-            client.tx().await?.sign_and_submit_then_watch_default(&payload, &Key(key)).await?;
-        progress.wait_for_finalized_success().await?;
-        anyhow::Ok(())
-    };
-    let outcome =
-        tokio::time::timeout(PATIENCE, sending).await.context("it was not finalized in time");
-    outcome.flatten().with_context(|| format!("{pallet}.{call} failed"))
+    let started = bms_client::now();
+    match chain.send(key, call, arguments.clone(), PATIENCE).await {
+        Err(Error::Unaccepted(_)) => {}
+        outcome => return Ok(outcome.map(drop)?),
+    }
+    // A node that is still syncing gives an old nonce, or a lifetime that is over.
+    let is_synced = async || Ok((chain.finalized().await?.time().await? >= started).then_some(()));
+    wait::until("the node to have a recent final block", PATIENCE, is_synced).await?;
+    Ok(chain.send(key, call, arguments, PATIENCE).await.map(drop)?)
 }
 
 /// An account, as calls take it.
@@ -60,16 +41,59 @@ pub fn address(who: &AccountId) -> Value {
     Value::unnamed_variant("Id", [Value::from_bytes(who)])
 }
 
-/// Has root name the anchor.
-pub async fn name_anchor(
+/// Has root name the anchors. Returns when they take over, unless they have.
+pub async fn name_anchors(
     chain: &Chain,
-    root: &sr25519::Pair,
-    anchor: AnchorId,
-) -> anyhow::Result<()> {
+    root: &Key,
+    set: &AnchorSet,
+) -> anyhow::Result<Option<u64>> {
+    let anchor = |anchor: &AnchorId| {
+        Value::named_composite([
+            ("chain_id", Value::u128(anchor.chain_id.into())),
+            ("address", Value::from_bytes(anchor.address)),
+        ])
+    };
     let fields = [
-        ("chain_id", Value::u128(anchor.chain_id.into())),
-        ("address", Value::from_bytes(anchor.address)),
+        ("anchors", Value::unnamed_composite(set.anchors.iter().map(anchor))),
+        ("needed", Value::u128(set.needed.into())),
     ];
-    let call = Value::unnamed_variant("Anchor", [Value::named_variant("name_anchor", fields)]);
-    send(chain, root, ("Sudo", "sudo"), vec![call]).await
+    let call = Value::unnamed_variant("Anchor", [Value::named_variant("name_anchors", fields)]);
+    send(chain, root, ("Sudo", "sudo"), vec![call]).await?;
+
+    // `sudo` succeeds whatever becomes of its call.
+    let status = chain.status().await?;
+    if let Some((_, takes_over_at)) = status.successor.filter(|(successor, _)| successor == set) {
+        return Ok(Some(takes_over_at));
+    }
+    let is_in_force = status.anchors.iter().map(|anchor| &anchor.id).eq(&set.anchors)
+        && status.needed == set.needed;
+    ensure!(is_in_force, "the chain refused the anchors");
+    Ok(None)
+}
+
+/// Has a parent host an anchor, unless it does already.
+pub async fn host_anchor(
+    parent: &Chain,
+    payer: &Key,
+    deployment: &Deployment<'_>,
+) -> anyhow::Result<AnchorId> {
+    let Deployment { genesis_hash, max_age, header, directory, .. } = *deployment;
+    let address = hosting::address(parent.genesis_hash, max_age, header.digest(genesis_hash));
+    if parent
+        .finalized()
+        .await?
+        .call::<Option<HostedAnchor>>("RegistryApi_anchor", address)
+        .await?
+        .is_none()
+    {
+        let arguments = vec![
+            Value::from_bytes(genesis_hash),
+            Value::u128(max_age.into()),
+            header_value(&header.into()),
+            Value::from_bytes(deployment.packed_members()),
+            Value::from_bytes(directory),
+        ];
+        send(parent, payer, ("Registry", "create"), arguments).await?;
+    }
+    Ok(AnchorId { chain_id: hosting::chain_id(parent.genesis_hash), address })
 }

@@ -7,7 +7,8 @@ use crate::{
 use bms_input::redact;
 use bms_primitives::{directory, AccountId, Address, Configuration, Timestamp};
 use futures::{stream::FuturesUnordered, Future, Stream, StreamExt};
-use std::time::Duration;
+use sp_core::H256;
+use std::{collections::BTreeSet, time::Duration};
 use tokio::time::{sleep, timeout};
 use url::Url;
 
@@ -48,7 +49,7 @@ pub struct Verified {
     pub timestamp: Timestamp,
     /// The configuration that the contract holds. The chain may have moved on from it.
     pub configuration: Configuration,
-    /// The view of Ethereum, which was fresh when this was returned.
+    /// The view of the anchor, which was fresh when this was returned.
     pub anchor: AnchorView,
     /// One for each key that was asked for.
     pub values: Vec<Option<Vec<u8>>>,
@@ -56,19 +57,55 @@ pub struct Verified {
     pub bytes_received: u64,
 }
 
-/// Verifies the state of the chain that a contract anchors.
+/// Verifies the state of an anchored chain.
 #[derive(Clone)]
 pub struct Client {
-    ethereum: Ethereum,
+    source: Source,
     nodes: Option<Vec<Url>>,
-    limits: Limits,
+    pub(crate) limits: Limits,
+}
+
+/// Who says which members are in charge.
+#[derive(Clone)]
+enum Source {
+    Contracts { anchors: Vec<Ethereum>, needed: usize },
+    Parent { parent: Box<Client>, address: Address },
+    Fixed { digest: H256 },
 }
 
 impl Client {
     /// A client that finds nodes in the contract's directory. The endpoints must all agree.
     pub fn new(ethereum_endpoints: impl IntoIterator<Item = Url>, contract: Address) -> Self {
-        let ethereum = Ethereum { endpoints: ethereum_endpoints.into_iter().collect(), contract };
-        Self { ethereum, nodes: None, limits: Limits::default() }
+        Self::with_anchors(
+            vec![Ethereum { endpoints: ethereum_endpoints.into_iter().collect(), contract }],
+            1,
+        )
+    }
+
+    /// A client that accepts what `needed` of these anchors vouch for.
+    ///
+    /// If the chain releases stake once `r` of its `n` anchors have moved on, `needed` must be over `n - r`.
+    pub fn with_anchors(anchors: Vec<Ethereum>, needed: usize) -> Self {
+        Self {
+            source: Source::Contracts { anchors, needed },
+            nodes: None,
+            limits: Limits::default(),
+        }
+    }
+
+    /// A client of a chain whose members never change, known by the digest of its first header.
+    pub fn fixed_root(digest: H256, nodes: impl IntoIterator<Item = Url>) -> Self {
+        Self {
+            source: Source::Fixed { digest },
+            nodes: Some(nodes.into_iter().collect()),
+            limits: Limits::default(),
+        }
+    }
+
+    /// A client of the chain whose anchor is at this address in this client's chain.
+    pub fn child(self, address: Address) -> Self {
+        let limits = self.limits;
+        Self { source: Source::Parent { parent: self.into(), address }, nodes: None, limits }
     }
 
     /// Asks these nodes, and none from the directory.
@@ -76,24 +113,43 @@ impl Client {
         Self { nodes: Some(nodes.into_iter().collect()), ..self }
     }
 
-    /// Replaces the default limits.
-    pub fn with_limits(self, limits: Limits) -> Self {
+    /// Replaces the default limits, at every level.
+    pub fn with_limits(mut self, limits: Limits) -> Self {
+        if let Source::Parent { parent, .. } = &mut self.source {
+            **parent = parent.clone().with_limits(limits);
+        }
         Self { limits, ..self }
     }
 
-    /// What the contract holds, by a view of Ethereum that is fresh.
+    /// What the anchor holds, by a view that is fresh.
     pub async fn anchor(&self) -> Result<AnchorView, Error> {
-        Ok(self.ethereum.view(&self.limits).await?)
+        match &self.source {
+            Source::Contracts { anchors, needed } => self.agreed_view(anchors, *needed).await,
+            Source::Parent { parent, address } => parent.hosted_view(*address).await,
+            Source::Fixed { digest } => self.fixed_view(*digest).await,
+        }
     }
 
     /// Reads storage keys at the newest block that a node can prove final.
     pub async fn verify(&self, keys: &[Vec<u8>]) -> Result<Verified, Error> {
+        self.verify_if(keys, &|_| Ok(())).await
+    }
+
+    /// The same, but a node whose answer does not pass `check` is passed over.
+    pub(crate) async fn verify_if(
+        &self,
+        keys: &[Vec<u8>],
+        check: &(dyn Fn(&Verified) -> Result<(), NodeError> + Sync),
+    ) -> Result<Verified, Error> {
         let mut view = self.anchor().await?;
         let mut attempts = 1;
         loop {
             let current = &view;
             let outcome = self
-                .ask_nodes(current, |node| async move { node.verify(current, keys).await })
+                .ask_nodes(current, |node| async move {
+                    let verified = node.verify(current, keys).await?;
+                    check(&verified).map(|()| verified)
+                })
                 .await;
             let Err(expired) = view.ensure_fresh() else { return outcome };
 
@@ -144,8 +200,18 @@ impl Client {
         view: &AnchorView,
         ask: impl Fn(Node) -> Answer,
     ) -> Result<R, Error> {
+        self.ask_listed(vec![&view.directory], ask).await
+    }
+
+    pub(crate) async fn ask_listed<R, Answer: Future<Output = Result<R, NodeError>>>(
+        &self,
+        directories: Vec<&[u8]>,
+        ask: impl Fn(Node) -> Answer,
+    ) -> Result<R, Error> {
         let listed = || {
-            directory::rpc_addresses(&view.directory).filter_map(|url| url.parse().ok()).collect()
+            let mut seen = BTreeSet::new();
+            let urls = directories.iter().flat_map(|listing| directory::rpc_addresses(listing));
+            urls.filter(|url| seen.insert(*url)).filter_map(|url| url.parse().ok()).collect()
         };
         let mut waiting = self.nodes.clone().unwrap_or_else(listed).into_iter();
         let (mut running, mut errors) = (FuturesUnordered::new(), Vec::new());

@@ -19,6 +19,16 @@ pub enum Error {
     /// Each node that was asked, and what went wrong with it.
     #[error("{}", list(.0))]
     Nodes(Vec<(String, NodeError)>),
+    #[error("the policy needs {needed} of {anchors} anchors")]
+    BadPolicy { needed: usize, anchors: usize },
+    #[error("one anchor is named twice")]
+    RepeatedAnchor,
+    #[error("fewer than {needed} anchors could be read: {}", .errors.iter().map(ToString::to_string).collect::<Vec<_>>().join("; "))]
+    TooFewAnchors { needed: usize, errors: Vec<EthereumError> },
+    #[error("the parent: {0}")]
+    Parent(Box<Error>),
+    #[error("the parent has no anchor at {0:?}")]
+    NoHostedAnchor(Address),
 }
 
 /// Why Ethereum's word on the contract is not taken.
@@ -40,6 +50,8 @@ pub enum EthereumError {
     Disagreement(String, String),
     #[error("the view of Ethereum is stale: its finalized block is {age} s old, and the contract allows {max_age} s")]
     Stale { age: u64, max_age: u32 },
+    #[error("the view of a parent is stale: its final block is {age} s old, and the anchor allows {max_age} s")]
+    StaleParent { age: u64, max_age: u32 },
     #[error("Ethereum's finalized block is {0} s in the future; set this machine's clock")]
     ClockBehind(u64),
 }
@@ -63,6 +75,10 @@ pub enum NodeError {
     OtherNetwork(H256),
     #[error("it has another history: its final chain lacks the contract's checkpoint")]
     OtherHistory,
+    #[error("its first header is not the fixed root's")]
+    OtherRoot,
+    #[error("its members have changed, so it is no fixed root")]
+    MembersChanged,
     #[error("its member list is not the one that the contract holds")]
     WrongMembers,
     #[error("a justification has weight {signed} of the {needed} that it needs")]
@@ -82,7 +98,10 @@ impl Error {
     pub fn is_refusal(&self) -> bool {
         match self {
             Self::Ethereum(error) => error.is_refusal(),
-            Self::NoNodes => false,
+            Self::NoNodes | Self::BadPolicy { .. } => false,
+            Self::RepeatedAnchor | Self::NoHostedAnchor(_) => true,
+            Self::TooFewAnchors { errors, .. } => errors.iter().any(EthereumError::is_refusal),
+            Self::Parent(error) => error.is_refusal(),
             Self::Nodes(errors) => errors.iter().any(|(_, error)| error.is_refusal()),
         }
     }

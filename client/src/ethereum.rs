@@ -1,69 +1,20 @@
 //! Reading the contract at Ethereum's finalized block.
 
 use crate::{
-    now,
     rpc::{Connection, RpcError},
-    EthereumError, Limits,
+    AnchorView, EthereumError, Limits,
 };
 use bms_input::redact;
 use bms_primitives::{
-    contract::{self, Immutables, Latest, Published},
-    keccak, Address, Header, Timestamp,
+    anchors::AnchorId,
+    contract::{self, Latest, Published},
+    keccak, Address,
 };
 use futures::future::try_join_all;
 use serde::{de::DeserializeOwned, Deserialize};
 use serde_json::{json, Value};
 use sp_core::{Bytes, H256, U256};
 use url::Url;
-
-/// A finalized block this far in the future means that the local clock cannot be relied on.
-const MAX_CLOCK_LAG: u64 = 60;
-
-/// What the contract holds in one finalized Ethereum block.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct AnchorView {
-    /// The Ethereum network.
-    pub chain_id: u64,
-    /// The block's height.
-    pub block_number: u64,
-    /// The block's hash.
-    pub block_hash: H256,
-    /// The block's time.
-    pub timestamp: Timestamp,
-    /// The chain that the contract serves, and `P`.
-    pub immutables: Immutables,
-    /// The header.
-    pub header: Header,
-    /// When it was published.
-    pub published_at: Timestamp,
-    /// The directory that it names.
-    pub directory: Vec<u8>,
-}
-
-impl AnchorView {
-    /// The block's age in seconds.
-    pub fn age(&self) -> u64 {
-        now().saturating_sub(self.timestamp)
-    }
-
-    /// The last moment at which the view may be relied on.
-    pub fn expires_at(&self) -> Timestamp {
-        self.timestamp.saturating_add(self.immutables.max_age.into())
-    }
-
-    /// Fails unless the view may be relied on at this moment.
-    pub fn ensure_fresh(&self) -> Result<(), EthereumError> {
-        let ahead = self.timestamp.saturating_sub(now());
-        if ahead > MAX_CLOCK_LAG {
-            return Err(EthereumError::ClockBehind(ahead));
-        }
-        // The clock counts whole seconds, so the last of them may already be over.
-        if now() >= self.expires_at() {
-            return Err(EthereumError::Stale { age: self.age(), max_age: self.immutables.max_age });
-        }
-        Ok(())
-    }
-}
 
 /// An anchor contract, and the endpoints through which it is read.
 #[derive(Clone)]
@@ -75,6 +26,11 @@ pub struct Ethereum {
 }
 
 impl Ethereum {
+    /// The network that an endpoint serves.
+    pub async fn chain_id(url: &Url, limits: &Limits) -> Result<u64, EthereumError> {
+        Endpoint::open(url, Address::zero(), limits).await?.chain_id().await
+    }
+
     /// The view at the newest block that every endpoint has finalized, if it is fresh.
     pub async fn view(&self, limits: &Limits) -> Result<AnchorView, EthereumError> {
         let endpoints = self.endpoints.iter().map(|url| Endpoint::open(url, self.contract, limits));
@@ -133,25 +89,25 @@ impl Endpoint {
         }
         let immutables =
             contract::recognize(&code).ok_or(EthereumError::OtherContract(contract))?;
-        let chain_id: U256 = self.request("eth_chainId", &[]).await?;
+        let chain_id = self.chain_id().await?;
 
         let data = Bytes(contract::selector(contract::LATEST).to_vec());
         let answer: Bytes =
             self.request("eth_call", &[json!({ "to": contract, "data": data }), json!(at)]).await?;
         let latest = Latest::decode(&answer).ok_or_else(|| self.garbled("eth_call"))?;
 
-        let header = self.find_log(contract::PUBLISHED, latest.published_block, |data| {
-            let header = Published::decode(data)?.header;
-            (header.digest(immutables.genesis_hash) == latest.digest).then_some(header)
+        let event = self.find_log(contract::PUBLISHED, latest.published_block, |data| {
+            Published::decode(data)
+                .filter(|event| event.header.digest(immutables.genesis_hash) == latest.digest)
         });
-        let header = header.await?;
+        let Published { header, relayer, .. } = event.await?;
         let directory =
             self.find_log(contract::DIRECTORY_CHANGED, latest.directory_block, |data| {
                 let directory = contract::directory_in_log(data)?;
                 (keccak(directory) == header.directory_hash).then(|| directory.to_vec())
             });
         Ok(AnchorView {
-            chain_id: chain_id.try_into().map_err(|_| self.garbled("eth_chainId"))?,
+            id: Some(AnchorId { chain_id, address: contract }),
             block_number: at.try_into().map_err(|_| self.garbled("eth_getBlockByNumber"))?,
             block_hash: block.hash,
             timestamp: block
@@ -161,8 +117,15 @@ impl Endpoint {
             immutables,
             header,
             published_at: latest.published_at,
+            relayer,
             directory: directory.await?,
+            rests_on: Vec::new(),
         })
+    }
+
+    async fn chain_id(&self) -> Result<u64, EthereumError> {
+        let chain_id: U256 = self.request("eth_chainId", &[]).await?;
+        chain_id.try_into().map_err(|_| self.garbled("eth_chainId"))
     }
 
     async fn block(&self, tag: Value) -> Result<EthereumBlock, EthereumError> {

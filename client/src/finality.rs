@@ -27,6 +27,7 @@ pub struct Follower {
     number: u64,
     set_id: u64,
     voters: AuthorityList,
+    are_voters_fixed: bool,
 }
 
 impl Follower {
@@ -38,7 +39,12 @@ impl Follower {
             (ed25519::Public::from(member.keys.grandpa).into(), member.weight.into())
         });
         let Checkpoint { hash, number, set_id } = checkpoint;
-        Self { hash, number, set_id, voters: voters.collect() }
+        Self { hash, number, set_id, voters: voters.collect(), are_voters_fixed: false }
+    }
+
+    /// Refuses any hand-over to other voters, which makes a start from genesis safe.
+    pub fn with_fixed_voters(self, are_voters_fixed: bool) -> Self {
+        Self { are_voters_fixed, ..self }
     }
 
     /// The hash of the newest block that is known to be final.
@@ -67,6 +73,9 @@ impl Follower {
             .map_err(|error| self.explain(justification, error.to_string()))?;
 
         if let Some(change) = find_scheduled_change::<Block>(header) {
+            if self.are_voters_fixed && change.next_authorities != self.voters {
+                return Err(NodeError::MembersChanged);
+            }
             self.voters = change.next_authorities;
             self.set_id = self.set_id.saturating_add(1);
         }

@@ -5,20 +5,29 @@
 //! Keys whose stake was withdrawn cannot fool it. It does believe its Ethereum endpoints, if they
 //! all agree, and this machine's clock.
 //!
+//! A chain may have several anchors ([`Client::with_anchors`]), or one in a parent chain
+//! ([`Client::child`]), whose own root may have fixed members ([`Client::fixed_root`]).
+//!
 //! `examples/balance.rs` is a whole program, and `docs/security.md` has the model and the limits.
 
+mod agreement;
 mod client;
 mod error;
 mod ethereum;
 pub mod finality;
+mod hierarchy;
 mod node;
+mod route;
 pub mod rpc;
 pub mod storage;
+mod view;
 
 pub use client::{Client, Limits, Verified};
 pub use error::{Error, EthereumError, NodeError};
-pub use ethereum::{AnchorView, Ethereum};
+pub use ethereum::Ethereum;
 pub use node::{Node, MAX_ANCESTORS};
+pub use route::{Root, Route};
+pub use view::AnchorView;
 
 use sp_runtime::{generic, traits::BlakeTwo256, OpaqueExtrinsic};
 

@@ -38,7 +38,8 @@ impl Node {
         let (header, genesis_hash) = (view.header, view.immutables.genesis_hash);
         self.check_claims(view).await?;
         let configuration = self.configuration(view).await?;
-        let block = self.follow(Follower::new(&configuration, header.checkpoint)).await?;
+        let follower = Follower::new(&configuration, header.checkpoint);
+        let block = self.follow(follower.with_fixed_voters(view.id.is_none())).await?;
 
         let own_keys = [
             storage::genesis_hash_key(),

@@ -1,6 +1,6 @@
 //! The keys of the storage that every client needs, and the shape of an account.
 
-use bms_primitives::{AccountId, ConfigurationNumber};
+use bms_primitives::{AccountId, Address, ConfigurationNumber};
 use codec::{Decode, Encode};
 use sp_io::hashing::{blake2_128, twox_128, twox_64};
 
@@ -32,7 +32,17 @@ pub fn value_key(pallet: &str, item: &str) -> Vec<u8> {
 
 /// The key of an account.
 pub fn account_key(who: &AccountId) -> Vec<u8> {
-    [&value_key("System", "Account")[..], &blake2_128(who.as_ref()), who.as_ref()].concat()
+    map_key("System", "Account", who.as_ref())
+}
+
+/// The key of an entry of a map that hashes with `Blake2_128Concat`.
+pub fn map_key(pallet: &str, item: &str, entry: &[u8]) -> Vec<u8> {
+    [&value_key(pallet, item)[..], &blake2_128(entry), entry].concat()
+}
+
+/// The key of a child's anchor in its parent.
+pub fn hosted_anchor_key(address: Address) -> Vec<u8> {
+    map_key("Registry", "Anchors", &address.0)
 }
 
 pub(crate) fn timestamp_key() -> Vec<u8> {

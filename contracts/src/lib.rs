@@ -1,15 +1,18 @@
-//! The anchor contract for Rust: the committed artefact, so that no build needs solc, and alloy
+//! The anchor contracts for Rust: the committed artefacts, so that no build needs solc, and alloy
 //! bindings that speak the types of `bms-primitives`.
 
 use alloy::{
     primitives::{Bytes, B256},
-    sol_types::SolConstructor,
+    sol_types::SolValue,
 };
-use bms_primitives::{commitment, AccountId, Address, Header, Member, Signature};
+use bms_primitives::{
+    commitment, permissioned::Settlement, AccountId, Address, ConfigurationNumber, Header, Member,
+    Signature,
+};
 use sp_core::H256;
 use std::collections::BTreeMap;
 
-pub use bindings::Anchor;
+pub use bindings::{Anchor, PermissionedAnchor};
 
 #[allow(missing_docs, clippy::too_many_arguments, reason = "generated from the ABI")]
 mod bindings {
@@ -18,6 +21,12 @@ mod bindings {
         #[derive(Debug)]
         Anchor,
         "artefact/Anchor.json"
+    );
+    alloy::sol!(
+        #[sol(rpc)]
+        #[derive(Debug)]
+        PermissionedAnchor,
+        "artefact/PermissionedAnchor.json"
     );
 }
 
@@ -36,22 +45,54 @@ impl From<&Header> for Anchor::Header {
     }
 }
 
-/// The data of a transaction that deploys an anchor holding `header`.
-pub fn deployment(
-    genesis_hash: H256,
-    max_age: u32,
-    header: &Header,
-    members: &[Member],
-    directory: &[u8],
-) -> Bytes {
-    let constructor = Anchor::constructorCall {
-        genesisHash_: genesis_hash.0.into(),
-        maxAge_: max_age,
-        header: header.into(),
-        members: members.iter().flat_map(commitment::pack).collect(),
-        directory: Bytes::copy_from_slice(directory),
-    };
-    [&Anchor::BYTECODE[..], &constructor.abi_encode()].concat().into()
+/// What an anchor starts with.
+pub struct Deployment<'a> {
+    /// The chain that it serves.
+    pub genesis_hash: H256,
+    /// `P`, in seconds.
+    pub max_age: u32,
+    /// Its first header.
+    pub header: &'a Header,
+    /// That header's members.
+    pub members: &'a [Member],
+    /// And its directory.
+    pub directory: &'a [u8],
+}
+
+/// The terms on which a permissioned anchor takes registrations.
+#[derive(Clone, Copy, Debug)]
+pub struct Terms {
+    /// In wei. It must be even.
+    pub fee: u128,
+    /// For how many seconds a registration lets its account join.
+    pub join_window: u32,
+}
+
+impl Deployment<'_> {
+    /// The members, as anchors take them.
+    pub fn packed_members(&self) -> Vec<u8> {
+        self.members.iter().flat_map(commitment::pack).collect()
+    }
+
+    /// The data of a transaction that deploys the anchor: a permissioned one if there are terms.
+    pub fn code(&self, terms: Option<Terms>) -> Bytes {
+        let (genesis_hash, header) =
+            (B256::from(self.genesis_hash.0), Anchor::Header::from(self.header));
+        let (members, directory) =
+            (Bytes::from(self.packed_members()), Bytes::copy_from_slice(self.directory));
+        let (code, arguments) = match terms {
+            None => (
+                &Anchor::BYTECODE,
+                (genesis_hash, self.max_age, header, members, directory).abi_encode_params(),
+            ),
+            Some(Terms { fee, join_window }) => (
+                &PermissionedAnchor::BYTECODE,
+                (genesis_hash, self.max_age, header, members, directory, fee, join_window)
+                    .abi_encode_params(),
+            ),
+        };
+        [&code[..], &arguments].concat().into()
+    }
 }
 
 /// A header with its directory and the votes on it.
@@ -86,4 +127,26 @@ pub fn publication(
         },
         relayer: payee.map_or(B256::ZERO, |payee| B256::from_slice(payee.as_ref())),
     })
+}
+
+/// The numbers between which the publication in an `Unsettled` record went.
+pub fn span_of(record: &[u8]) -> Option<(ConfigurationNumber, ConfigurationNumber)> {
+    let number = |offset: usize| {
+        Some(ConfigurationNumber::from_be_bytes(*record.get(offset..)?.first_chunk()?))
+    };
+    number(32).zip(number(36))
+}
+
+/// The call that pays the fees out for the publication in an `Unsettled` record.
+pub fn settlement(
+    record: Bytes,
+    Settlement { from, to, ids }: &Settlement,
+) -> PermissionedAnchor::settleCall {
+    PermissionedAnchor::settleCall {
+        record,
+        fromMembersHash: from.members_hash.0.into(),
+        fromMemo: from.memo.0.into(),
+        toMembersHash: to.members_hash.0.into(),
+        ids: ids.iter().map(|id| id.0.into()).collect(),
+    }
 }

@@ -4,10 +4,12 @@ use alloy::{
     primitives::B256,
     sol_types::{eip712_domain, SolCall, SolEvent},
 };
-use bms_contracts::{publication, Anchor, Signed};
+use bms_contracts::{publication, Anchor, PermissionedAnchor, Signed};
 use bms_primitives::{
     contract::{self, Immutables, Latest, Published},
-    keccak, Address, Checkpoint, Header, Keys, Member, Signature,
+    keccak,
+    permissioned::{self, Registration},
+    Address, Checkpoint, Header, Keys, Member, Signature,
 };
 use sp_core::H256;
 
@@ -28,11 +30,17 @@ fn header() -> Header {
     }
 }
 
-fn deployed_code() -> Vec<u8> {
-    let artefact: serde_json::Value =
-        serde_json::from_str(include_str!("../artefact/Anchor.json")).unwrap();
+fn deployed_code(is_permissioned: bool) -> Vec<u8> {
+    let (artefact, blank) = match is_permissioned {
+        false => (include_str!("../artefact/Anchor.json"), &Anchor::DEPLOYED_BYTECODE),
+        true => (
+            include_str!("../artefact/PermissionedAnchor.json"),
+            &PermissionedAnchor::DEPLOYED_BYTECODE,
+        ),
+    };
+    let artefact: serde_json::Value = serde_json::from_str(artefact).unwrap();
     let domain = eip712_domain! { name: "BMS", version: "1", salt: GENESIS.0.into(), };
-    let mut code = Anchor::DEPLOYED_BYTECODE.to_vec();
+    let mut code = blank.to_vec();
     for (name, value) in [
         ("genesisHash", GENESIS.0.into()),
         ("domainSeparator", domain.separator()),
@@ -46,18 +54,33 @@ fn deployed_code() -> Vec<u8> {
 }
 
 #[test]
-fn the_artefact_is_a_known_build() {
+fn the_artefacts_are_known_builds() {
+    for (is_permissioned, blank) in
+        [(false, &Anchor::DEPLOYED_BYTECODE), (true, &PermissionedAnchor::DEPLOYED_BYTECODE)]
+    {
+        assert_eq!(
+            contract::recognize(&deployed_code(is_permissioned)),
+            Some(Immutables { genesis_hash: GENESIS, max_age: 60, is_permissioned }),
+            "add hash {:?} and the artefact's offsets to `BUILDS` in primitives/src/contract.rs",
+            keccak(blank),
+        );
+    }
+}
+
+#[test]
+fn a_registration_is_asked_for_and_read_as_the_abi_says() {
+    use PermissionedAnchor::{registrationAtCall, registrationAtReturn};
+    assert_eq!(Registration::question(7), registrationAtCall { index: 7 }.abi_encode());
+    let answer = registrationAtReturn { id: [1; 32].into(), account: [2; 32].into(), joinBy: 3 };
     assert_eq!(
-        contract::recognize(&deployed_code()),
-        Some(Immutables { genesis_hash: GENESIS, max_age: 60 }),
-        "add hash {:?} and the artefact's offsets to `BUILDS` in primitives/src/contract.rs",
-        keccak(&Anchor::DEPLOYED_BYTECODE),
+        Registration::decode_answer(&registrationAtCall::abi_encode_returns(&answer)),
+        Some(Registration { id: [1; 32].into(), account: [2; 32].into(), join_by: 3 })
     );
 }
 
 #[test]
 fn code_that_differs_in_any_byte_is_not_the_same_anchor() {
-    let code = deployed_code();
+    let code = deployed_code(false);
     let original = contract::recognize(&code);
     for position in 0..code.len() {
         let mut changed = code.clone();
@@ -73,6 +96,7 @@ fn the_signatures_are_the_abis() {
     assert_eq!(contract::PUBLISH, Anchor::publishCall::SIGNATURE);
     assert_eq!(contract::PUBLISHED, Anchor::Published::SIGNATURE);
     assert_eq!(contract::DIRECTORY_CHANGED, Anchor::DirectoryChanged::SIGNATURE);
+    assert_eq!(permissioned::REGISTRATION_AT, PermissionedAnchor::registrationAtCall::SIGNATURE);
 }
 
 #[test]

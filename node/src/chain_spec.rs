@@ -1,6 +1,6 @@
 //! Chain specs, which may pin the contract.
 
-use bms_primitives::contract::AnchorId;
+use bms_client::Route;
 use bms_runtime::{
     genesis::{Network, Rules, Validator},
     TOKEN, WASM_BINARY,
@@ -12,8 +12,8 @@ use std::path::Path;
 /// What a chain spec says beyond the usual.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ChainSpecExtension)]
 pub struct Extensions {
-    /// The contract that the node holds its chain against. It is not part of the genesis state.
-    pub anchor: Option<AnchorId>,
+    /// The way to the anchor that the node holds its chain against. It is not part of the genesis state.
+    pub anchor: Option<Route>,
 }
 
 type ChainSpec = GenericChainSpec<Extensions>;
@@ -26,8 +26,8 @@ pub fn load(id: &str) -> Result<ChainSpec, String> {
     }
 }
 
-pub fn pinned_anchor(spec: &dyn sc_chain_spec::ChainSpec) -> Option<AnchorId> {
-    *sc_chain_spec::get_extension::<Option<AnchorId>>(spec.extensions())?
+pub fn pinned_route(spec: &dyn sc_chain_spec::ChainSpec) -> Option<Route> {
+    sc_chain_spec::get_extension::<Option<Route>>(spec.extensions())?.clone()
 }
 
 /// Alice alone, and no contract: nothing is ever released.

@@ -24,7 +24,8 @@ pub struct Cli {
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Anchoring")]
 pub struct AnchoringArgs {
-    /// An Ethereum endpoint that you trust (http or https). May be given several times.
+    /// An Ethereum endpoint that you trust (http or https). May be given several times, and a
+    /// chain with several anchors needs one for each.
     #[arg(long, value_name = "URL", env = "BMS_ETH_RPC", hide_env_values = true)]
     #[arg(value_delimiter = ',', value_parser = bms_input::http_url)]
     pub eth_rpc: Vec<Url>,

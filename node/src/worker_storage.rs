@@ -51,6 +51,9 @@ impl OffchainStorage for WorkerStorage {
         if key == worker::ETHEREUM_ENDPOINTS {
             return Some(self.endpoints.encode());
         }
+        if key == worker::HOSTED_ANCHOR {
+            return Some(self.trust.hosted_anchor()?.encode());
+        }
         match worker::signed_number(key) {
             Some(number) => Some(self.record.lock().ok()?.get(number)?.encode()),
             None => self.scratch.lock().ok()?.get(prefix, key),

@@ -3,7 +3,7 @@
 //! It is a hash chain with the heaviest member outermost. The heaviest members make the smallest
 //! quorum, and their proof needs one hash for everybody else.
 
-use crate::{keccak, quorum, total_weight, Address, Member, Signature};
+use crate::{keccak, quorum, total_weight, Address, Member, MemberWeight, Signature};
 use alloc::{collections::BTreeMap, vec::Vec};
 use sp_core::H256;
 
@@ -12,7 +12,12 @@ pub fn commit(members: &[Member]) -> H256 {
     members
         .iter()
         .rev()
-        .fold(H256::zero(), |link, member| keccak(&[link.as_bytes(), &pack(member)].concat()))
+        .fold(H256::zero(), |inner, member| link(inner, member.keys.vote, member.weight))
+}
+
+/// The commitment to one member, followed by those that `inner` commits to.
+pub fn link(inner: H256, vote: Address, weight: MemberWeight) -> H256 {
+    keccak(&[inner.as_bytes(), vote.as_bytes(), &weight.to_be_bytes()].concat())
 }
 
 /// A member as the contract hashes it: address, then weight.

@@ -58,6 +58,8 @@ pub struct Configuration {
     pub number: ConfigurationNumber,
     /// Heaviest first, then by vote key.
     pub members: Members,
+    /// What the source of members wants the votes to cover besides them. Zero on a staking chain.
+    pub memo: H256,
 }
 
 /// Why a list of members cannot be a configuration.
@@ -86,7 +88,8 @@ impl Configuration {
     ) -> Result<Self, InvalidMembers> {
         check(&members)?;
         members.sort_by_key(|member| (Reverse(member.weight), member.keys.vote));
-        Ok(Self { number, members: members.try_into().map_err(|_| InvalidMembers::TooMany)? })
+        let members = members.try_into().map_err(|_| InvalidMembers::TooMany)?;
+        Ok(Self { number, members, memo: H256::zero() })
     }
 
     /// `W`.
@@ -94,15 +97,24 @@ impl Configuration {
         total_weight(&self.members)
     }
 
-    /// The hash that a header carries. It covers every account, key and weight.
+    /// The hash that a header carries. A contract can check the memo against it without the members.
     pub fn hash(&self) -> H256 {
-        keccak(&self.encode())
+        join_hashes(self.members_hash(), self.memo)
+    }
+
+    /// Covers the number, and every account, key and weight.
+    pub fn members_hash(&self) -> H256 {
+        keccak(&(self.number, &self.members).encode())
     }
 
     /// The member with this vote key.
     pub fn voter(&self, vote: &Address) -> Option<&Member> {
         self.members.iter().find(|member| member.keys.vote == *vote)
     }
+}
+
+pub(crate) fn join_hashes(members_hash: H256, memo: H256) -> H256 {
+    keccak([members_hash.0, memo.0].as_flattened())
 }
 
 fn check(members: &[Member]) -> Result<(), InvalidMembers> {

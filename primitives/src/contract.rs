@@ -1,12 +1,11 @@
 //! Telling an anchor contract from any other code, and reading its ABI without `std`.
 
 use crate::{
-    commitment, keccak, word, AccountId, Address, Checkpoint, ConfigurationNumber, Header,
-    Signature, Timestamp,
+    commitment, keccak, word, AccountId, Checkpoint, ConfigurationNumber, Header, Signature,
+    Timestamp,
 };
 use alloc::vec::Vec;
-use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
-use scale_info::TypeInfo;
+
 use sp_core::{hex2array, H256, U256};
 
 pub use crate::header::domain_separator;
@@ -23,12 +22,22 @@ pub const PUBLISHED: &str = "Published(uint32,\
 pub const DIRECTORY_CHANGED: &str = "DirectoryChanged(bytes32,bytes)";
 
 /// Every build of the contract that was ever released. Deployed ones live on, so none is removed.
-const BUILDS: &[Build] = &[Build {
-    hash: hex2array!("d023d6ba0991ead50c94c6e925ef80761b22371c7665e8e9ae5e55a77a32bad1"),
-    genesis_hash: &[3042],
-    domain_separator: &[147, 481],
-    max_age: &[3135],
-}];
+const BUILDS: &[Build] = &[
+    Build {
+        hash: hex2array!("d023d6ba0991ead50c94c6e925ef80761b22371c7665e8e9ae5e55a77a32bad1"),
+        genesis_hash: &[3042],
+        domain_separator: &[147, 481],
+        max_age: &[3135],
+        is_permissioned: false,
+    },
+    Build {
+        hash: hex2array!("3c5b4307ed5f907b71ad59ea18c9a8a344b218a7269bd20bee95446382fed7f0"),
+        genesis_hash: &[5409],
+        domain_separator: &[1290, 2056],
+        max_age: &[5502],
+        is_permissioned: true,
+    },
+];
 
 /// Deployed code: its hash with the immutables zeroed, and the offsets of those.
 struct Build {
@@ -36,29 +45,7 @@ struct Build {
     genesis_hash: &'static [usize],
     domain_separator: &'static [usize],
     max_age: &'static [usize],
-}
-
-/// Where an anchor contract lives.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    Encode,
-    Decode,
-    DecodeWithMemTracking,
-    MaxEncodedLen,
-    TypeInfo,
-    serde::Serialize,
-    serde::Deserialize,
-)]
-#[serde(rename_all = "camelCase", deny_unknown_fields)]
-pub struct AnchorId {
-    /// The Ethereum network's chain id.
-    pub chain_id: u64,
-    /// The contract's address there.
-    pub address: Address,
+    is_permissioned: bool,
 }
 
 /// What an anchor contract was deployed with.
@@ -68,6 +55,8 @@ pub struct Immutables {
     pub genesis_hash: H256,
     /// `P`, in seconds.
     pub max_age: u32,
+    /// Whether it also takes registrations, and pays their fees out.
+    pub is_permissioned: bool,
 }
 
 /// The immutables of deployed code, or `None` unless it is an anchor to the last byte.
@@ -89,7 +78,12 @@ pub fn recognize(code: &[u8]) -> Option<Immutables> {
                 (core::mem::take(copy) == value).then_some(())?;
             }
         }
-        (keccak(&blank).0 == build.hash).then_some(Immutables { genesis_hash, max_age })
+        let is_permissioned = build.is_permissioned;
+        (keccak(&blank).0 == build.hash).then_some(Immutables {
+            genesis_hash,
+            max_age,
+            is_permissioned,
+        })
     })
 }
 
@@ -184,10 +178,10 @@ fn header_in(data: &[u8]) -> Option<Header> {
     })
 }
 
-fn word_at(data: &[u8], index: usize) -> Option<H256> {
+pub(crate) fn word_at(data: &[u8], index: usize) -> Option<H256> {
     data.as_chunks::<32>().0.get(index).map(H256::from)
 }
 
-fn number<N: TryFrom<U256>>(word: H256) -> Option<N> {
+pub(crate) fn number<N: TryFrom<U256>>(word: H256) -> Option<N> {
     U256::from_big_endian(&word.0).try_into().ok()
 }

@@ -6,12 +6,15 @@
 
 extern crate alloc;
 
+pub mod anchors;
 pub mod commitment;
 mod configuration;
 pub mod contract;
 pub mod directory;
 mod header;
+pub mod hosting;
 pub mod overlap;
+pub mod permissioned;
 pub mod seams;
 mod signature;
 pub mod status;

@@ -1,9 +1,11 @@
 //! Where the pallets meet. None of them depends on another.
 
 use crate::{
-    status::Progress, AccountId, BlockNumber, Configuration, EraIndex, Keys, Member, MemberWeight,
+    anchors::AnchorId, status::Progress, AccountId, BlockNumber, Configuration, EraIndex, Keys,
+    Member, MemberWeight,
 };
 use alloc::vec::Vec;
+use sp_core::H256;
 use sp_runtime::{DispatchError, DispatchResult, FixedU128, Perbill};
 
 /// What the anchor offers to a source of members, such as staking.
@@ -13,7 +15,8 @@ pub trait Anchoring {
 
     /// Sets the target for an era. With `has_exit` it is published even if no weight changed.
     ///
-    /// Every weight must be at least [`MIN_ELECTED_WEIGHT`](crate::MIN_ELECTED_WEIGHT).
+    /// Every weight must be at least [`MIN_ELECTED_WEIGHT`](crate::MIN_ELECTED_WEIGHT), or else
+    /// every weight 1. Such weights cannot be stepped, so their source changes one member at a time.
     fn set_target(
         era: EraIndex,
         members: Vec<(AccountId, MemberWeight)>,
@@ -37,8 +40,22 @@ pub trait Membership {
     /// These members now run the chain.
     fn on_enacted(_members: &[Member]) {}
 
+    /// The [memo](Configuration::memo) of the configuration that was just enacted.
+    fn memo_for(_configuration: &Configuration) -> H256 {
+        H256::zero()
+    }
+
     /// A configuration at or after this era's target was observed, thanks to these accounts.
-    fn on_observed(_era: EraIndex, _voters: &[Member], _relayer: Option<&AccountId>) {}
+    fn on_observed(_era: EraIndex, _voters: &[Member], _relayers: &[AccountId]) {}
+
+    /// The data of a call that members are to make to the first anchor, at Ethereum's finalized
+    /// block. An answer of only zeros means "not yet".
+    fn question(_anchor: AnchorId) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// Over two thirds of the weight got this answer to the question.
+    fn on_answer(_anchor: AnchorId, _answer: &[u8]) {}
 
     /// Whether the account is a proven offender, which is punished once and never in a target again.
     fn is_offender(who: &AccountId) -> bool;

@@ -29,11 +29,16 @@ impl Signature {
     /// Who signed the digest, unless the signature is invalid or in another form.
     pub fn signer(&self, digest: H256) -> Option<Address> {
         // The host function is more lenient than the contract.
-        if !matches!(self.0[64], 27 | 28) || self.0[32..64] > HIGHEST_S[..] {
+        if !matches!(self.0[64], 27 | 28) || !self.has_low_s() {
             return None;
         }
         let point = sp_io::crypto::secp256k1_ecdsa_recover(&self.0, &digest.0).ok()?;
         Some(keccak(&point).into())
+    }
+
+    /// Whether `s` is the lower of its two forms.
+    pub fn has_low_s(&self) -> bool {
+        self.0[32..64] <= HIGHEST_S[..]
     }
 }
 

@@ -1,8 +1,10 @@
 //! What the runtime APIs answer. Programs decode these, so a change needs a new API version.
 
 use crate::{
-    contract::AnchorId, directory::Directory, Address, BlockNumber, ConfigurationNumber, EraIndex,
-    Header, MemberWeight, Signature, Timestamp,
+    anchors::{AnchorId, AnchorSet},
+    directory::Directory,
+    AccountId, Address, BlockNumber, ConfigurationNumber, EraIndex, Header, MemberWeight,
+    Signature, Timestamp,
 };
 use alloc::vec::Vec;
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
@@ -60,6 +62,8 @@ pub struct AnchorParameters {
     pub publish_interval: u32,
     /// See [`Batching`].
     pub batching: Batching,
+    /// How long a change below that threshold may stay unpublished. `None` is for good.
+    pub batch_timeout: Option<u32>,
     /// How long after root names another anchor that one takes over.
     pub replacement_delay: u32,
 }
@@ -74,6 +78,7 @@ impl Default for AnchorParameters {
             evidence_blocks: 30,
             publish_interval: 32 * 12,
             batching: Batching::HalfTolerance,
+            batch_timeout: None,
             replacement_delay: 28 * 24 * 60 * 60,
         }
     }
@@ -158,26 +163,41 @@ pub struct Observation {
     pub published_at: Timestamp,
 }
 
+/// What validators see in one anchor.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode, MaxEncodedLen, TypeInfo)]
+pub struct AnchorState {
+    /// The anchor.
+    pub id: AnchorId,
+    /// The newest header that over two thirds have seen final there.
+    pub observed: Option<Observation>,
+    /// Whom that publication names for its pay.
+    pub relayer: Option<AccountId>,
+    /// Whether more than `f` see a header there that the chain never sealed.
+    pub diverged: bool,
+}
+
 /// The state of anchoring.
 #[derive(Clone, Debug, PartialEq, Eq, Encode, Decode, TypeInfo)]
 pub struct AnchorStatus {
     /// The timings.
     pub parameters: AnchorParameters,
-    /// The contract, once root has named one.
-    pub anchor: Option<AnchorId>,
-    /// Another that root has named, and when it takes over.
-    pub successor: Option<(AnchorId, Timestamp)>,
+    /// None until root has named them.
+    pub anchors: Vec<AnchorState>,
+    /// How many of them must hold a header before it is observed.
+    pub needed: u8,
+    /// Others that root has named, and when they take over.
+    pub successor: Option<(AnchorSet, Timestamp)>,
     /// The configuration that runs the chain.
     pub running: ConfigurationNumber,
     /// Whether the hand-over to it is known to be final.
     pub hand_over_final: bool,
     /// Oldest first.
     pub due: Vec<Due>,
-    /// `None` until validators first see the contract.
+    /// The newest header that enough anchors hold. `None` until validators first see them.
     pub observed: Option<Observation>,
     /// The oldest configuration whose members are still liable.
     pub oldest_liable: ConfigurationNumber,
-    /// Whether releases have stopped because the contract holds a header that was never sealed.
+    /// Whether releases have stopped because too many anchors hold a header that was never sealed.
     pub diverged: bool,
 }
 
@@ -188,7 +208,7 @@ pub struct SealedHeader {
     pub header: Header,
     /// The directory that it names.
     pub directory: Directory,
-    /// The votes so far. They are dropped once it is observed.
+    /// The votes so far.
     pub votes: Vec<(Address, Signature)>,
 }
 
@@ -220,7 +240,7 @@ pub struct StakerStatus {
     /// Bonded and not on its way out.
     pub active: u128,
     /// The validator that it backs.
-    pub validator: Option<crate::AccountId>,
+    pub validator: Option<AccountId>,
     /// What a claim would pay now.
     pub pending_rewards: u128,
     /// Oldest first.

@@ -10,6 +10,10 @@ pub const FINALIZED_HEAD: &[u8] = b"bms/finalized-head";
 /// Read-only: the URLs of the validator's own Ethereum endpoints, as `Vec<String>`.
 pub const ETHEREUM_ENDPOINTS: &[u8] = b"bms/ethereum-endpoints";
 
+/// Read-only: the chain's anchor in its parent, as `(AnchorId, HostedAnchor)`. The node has proven it
+/// from the root, which the worker could not.
+pub const HOSTED_ANCHOR: &[u8] = b"bms/hosted-anchor";
+
 const SIGNED: &[u8] = b"bms/signed/";
 
 /// Write-once: the digest that is signed for a configuration.

@@ -16,7 +16,8 @@ use subxt::rpcs::{client::RpcParams, rpc_params, RpcClient};
 use url::Url;
 
 /// The storage key of `Timestamp.Now`.
-const NOW: &str = "0xf0c365c3cf59d671eb72da0e7a4113c49f1f0515f462cdcf84e0f1d6045dfcbb";
+const NOW: [u8; 32] =
+    sp_core::hex2array!("f0c365c3cf59d671eb72da0e7a4113c49f1f0515f462cdcf84e0f1d6045dfcbb");
 
 /// A connection to one node.
 #[derive(Clone)]
@@ -25,6 +26,8 @@ pub struct Chain {
     pub rpc: RpcClient,
     /// The hash of its first block.
     pub genesis_hash: H256,
+    /// The block whose state is read, if not the best.
+    at: Option<H256>,
     url: Url,
     timeout: Duration,
 }
@@ -34,10 +37,18 @@ impl Chain {
     pub async fn connect(url: &Url, timeout: Duration) -> Result<Self, Error> {
         let rpc = within(timeout, RpcClient::from_insecure_url(url)).await;
         let rpc = rpc.map_err(|problem| Error::Chain(describe(url, problem)))?;
-        let chain = Self { rpc, genesis_hash: H256::zero(), url: url.clone(), timeout };
+        let chain = Self { rpc, genesis_hash: H256::zero(), at: None, url: url.clone(), timeout };
         Ok(Self {
             genesis_hash: chain.request("chain_getBlockHash", rpc_params![0]).await?,
             ..chain
+        })
+    }
+
+    /// The same connection, reading the state of the block that is the finalized one now.
+    pub async fn finalized(&self) -> Result<Self, Error> {
+        Ok(Self {
+            at: self.request("chain_getFinalizedHead", rpc_params![]).await?,
+            ..self.clone()
         })
     }
 
@@ -67,20 +78,17 @@ impl Chain {
         self.call("AnchorApi_digest", number).await
     }
 
-    /// The time of the best block.
+    /// The time of the block.
     pub async fn time(&self) -> Result<Timestamp, Error> {
-        self.time_at(None).await
+        Ok(self.storage::<u64>(NOW.into()).await?.unwrap_or(0) / 1000)
     }
 
-    /// The time of the finalized block.
-    pub async fn finalized_time(&self) -> Result<Timestamp, Error> {
-        self.time_at(self.request("chain_getFinalizedHead", rpc_params![]).await?).await
-    }
-
-    async fn time_at(&self, block: Option<H256>) -> Result<Timestamp, Error> {
-        let millis: Option<Bytes> =
-            self.request("state_getStorage", rpc_params![NOW, block]).await?;
-        Ok(millis.and_then(|millis| u64::decode(&mut &millis[..]).ok()).unwrap_or(0) / 1000)
+    /// The value under a key.
+    pub async fn storage<R: Decode>(&self, key: Vec<u8>) -> Result<Option<R>, Error> {
+        let value: Option<Bytes> =
+            self.request("state_getStorage", rpc_params![Bytes(key), self.at]).await?;
+        let decoded = value.map(|value| R::decode_all(&mut &value[..]));
+        decoded.transpose().map_err(|_| self.fault("its state is not understood"))
     }
 
     /// Sends an encoded transaction to the node's pool.
@@ -88,14 +96,15 @@ impl Chain {
         self.request("author_submitExtrinsic", rpc_params![Bytes(transaction)]).await
     }
 
-    /// Calls a runtime API at the best block.
+    /// Calls a runtime API.
     pub async fn call<R: Decode>(
         &self,
         function: &str,
         arguments: impl Encode,
     ) -> Result<R, Error> {
-        let answer: Bytes =
-            self.request("state_call", rpc_params![function, Bytes(arguments.encode())]).await?;
+        let answer: Bytes = self
+            .request("state_call", rpc_params![function, Bytes(arguments.encode()), self.at])
+            .await?;
         R::decode_all(&mut &answer[..])
             .map_err(|_| self.fault(format_args!("the answer to {function} is not understood")))
     }

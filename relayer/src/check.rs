@@ -3,12 +3,17 @@
 use crate::{
     chain::Chain,
     config::{Config, ETHER},
+    destination::connect_parent,
     ethereum::{Contract, Ethereum},
+    transactions::Key,
     Error,
 };
-use alloy::{eips::BlockId, primitives::Address, providers::Provider};
+use alloy::{
+    eips::BlockId, primitives::Address, providers::Provider, signers::local::PrivateKeySigner,
+};
 use bms_input::{format_amount, redact};
 use bms_primitives::Timestamp;
+use sp_core::H256;
 use std::time::{Duration, UNIX_EPOCH};
 use url::Url;
 
@@ -19,8 +24,8 @@ pub(crate) async fn connect_contract(url: &Url, config: &Config) -> Result<Contr
     Ethereum::connect(url, config.timeout).await?.anchor(config.contract).await
 }
 
-pub(crate) fn ensure_same_network(chain: &Chain, contract: &Contract) -> Result<(), Error> {
-    let (ours, anchored) = (chain.genesis_hash, contract.immutables.genesis_hash);
+pub(crate) fn ensure_same_network(chain: &Chain, anchored: H256) -> Result<(), Error> {
+    let ours = chain.genesis_hash;
     if ours == anchored {
         return Ok(());
     }
@@ -37,8 +42,15 @@ pub(crate) fn staleness(newest_block: Timestamp, config: &Config) -> Option<Stri
 }
 
 /// A line for each endpoint, each node and the balance: what is well, or what is not.
-pub async fn check(config: &Config, account: Address) -> Vec<Result<String, Error>> {
-    let (mut findings, mut working) = (Vec::new(), None);
+pub async fn check(config: &Config, signer: &PrivateKeySigner) -> Vec<Result<String, Error>> {
+    let (mut findings, mut working, mut anchored) = (Vec::new(), None, None);
+    for url in &config.parent {
+        findings.push(connect_parent(url, config).await.map(|(_, anchor)| {
+            anchored = Some(anchor.genesis_hash);
+            let (number, account) = (anchor.header.number, Key::from(signer).account());
+            format!("the parent's node {}: the anchor holds configuration {number}, and {account} pays the fees", redact(url))
+        }));
+    }
     for url in &config.eth_rpc {
         let finding = async {
             let contract = connect_contract(url, config).await?;
@@ -51,6 +63,7 @@ pub async fn check(config: &Config, account: Address) -> Vec<Result<String, Erro
                 redact(url),
                 ethereum.chain_id
             );
+            anchored = Some(contract.immutables.genesis_hash);
             working = Some(contract);
             Ok(line)
         };
@@ -59,7 +72,7 @@ pub async fn check(config: &Config, account: Address) -> Vec<Result<String, Erro
     for url in &config.nodes {
         let finding = async {
             let chain = Chain::connect(url, config.timeout).await?;
-            working.as_ref().map_or(Ok(()), |contract| ensure_same_network(&chain, contract))?;
+            anchored.map_or(Ok(()), |anchored| ensure_same_network(&chain, anchored))?;
             staleness(chain.time().await?, config).map_or(Ok(()), |why| Err(chain.fault(why)))?;
             Ok(format!(
                 "node {}: configuration {} runs",
@@ -70,7 +83,7 @@ pub async fn check(config: &Config, account: Address) -> Vec<Result<String, Erro
         findings.push(finding.await);
     }
     if let Some(contract) = working {
-        findings.push(check_balance(&contract.ethereum, account).await);
+        findings.push(check_balance(&contract.ethereum, signer.address()).await);
     }
     findings
 }

@@ -29,7 +29,7 @@ pub struct Arguments {
     /// A TOML file with any of the settings below.
     #[arg(long, global = true, value_name = "FILE", env = "BMS_RELAYER_CONFIG")]
     pub config: Option<PathBuf>,
-    /// The anchor contract.
+    /// The anchor's address.
     #[arg(long, global = true, value_name = "ADDRESS", env = "BMS_RELAYER_CONTRACT", value_parser = bms_input::ethereum_address)]
     pub contract: Option<Address>,
     /// A node of the chain (ws or wss). Further ones are used when it fails.
@@ -52,6 +52,16 @@ pub struct Arguments {
     )]
     #[arg(value_delimiter = ',', value_parser = bms_input::http_url)]
     pub eth_rpc: Vec<Url>,
+    /// A node of the parent chain (ws or wss), in place of --eth-rpc, if the anchor is there.
+    #[arg(
+        long,
+        global = true,
+        value_name = "URL",
+        env = "BMS_RELAYER_PARENT",
+        hide_env_values = true
+    )]
+    #[arg(value_delimiter = ',', value_parser = bms_input::websocket_url)]
+    pub parent: Vec<Url>,
     /// An encrypted Ethereum keystore. Without one, the key is read from BMS_RELAYER_KEY.
     #[arg(long, global = true, value_name = "FILE", env = "BMS_RELAYER_KEYSTORE")]
     pub keystore: Option<PathBuf>,
@@ -70,7 +80,7 @@ pub struct Arguments {
     /// How long to leave a header to other relayers first [default: 0s].
     #[arg(long, global = true, value_name = "DURATION", env = "BMS_RELAYER_STANDBY", value_parser = bms_input::duration)]
     pub standby: Option<Duration>,
-    /// Ethereum's block time, which paces the reads of the contract [default: 12s].
+    /// Ethereum's or the parent's block time, which paces the reads of the contract [default: 12s].
     #[arg(long, global = true, value_name = "DURATION", env = "BMS_RELAYER_ETH_BLOCK_TIME", value_parser = bms_input::duration)]
     pub eth_block_time: Option<Duration>,
     /// How long a request may take [default: 10s].
@@ -99,6 +109,7 @@ struct File {
     contract: Option<Typed<Contract>>,
     node: Vec<Typed<NodeUrl>>,
     eth_rpc: Vec<Typed<EthereumUrl>>,
+    parent: Vec<Typed<NodeUrl>>,
     keystore: Option<PathBuf>,
     password_file: Option<PathBuf>,
     payee: Option<Typed<Account>>,
@@ -118,6 +129,7 @@ pub struct Config {
     pub contract: Address,
     pub nodes: Vec<Url>,
     pub eth_rpc: Vec<Url>,
+    pub parent: Vec<Url>,
     pub keystore: Option<PathBuf>,
     pub password_file: Option<PathBuf>,
     pub payee: Option<AccountId>,
@@ -152,17 +164,25 @@ impl Config {
             );
             Ok(time)
         };
+        let eth_rpc =
+            urls("eth-rpc", given.eth_rpc, file.eth_rpc.into_iter().map(|url| url.0).collect());
+        let parent =
+            urls("parent", given.parent, file.parent.into_iter().map(|url| url.0).collect())
+                .unwrap_or_default();
         Ok(Self {
             contract: given
                 .contract
                 .or(file.contract.map(|address| address.0))
                 .with_context(|| missing("contract"))?,
             nodes: urls("node", given.node, file.node.into_iter().map(|url| url.0).collect())?,
-            eth_rpc: urls(
-                "eth-rpc",
-                given.eth_rpc,
-                file.eth_rpc.into_iter().map(|url| url.0).collect(),
-            )?,
+            eth_rpc: match (eth_rpc, parent.is_empty()) {
+                (eth_rpc, true) => eth_rpc?,
+                (Err(_), false) => Vec::new(),
+                (Ok(_), false) => anyhow::bail!(
+                    "`eth-rpc` and `parent` are both set, and a relayer serves one anchor"
+                ),
+            },
+            parent,
             keystore: given.keystore.or(file.keystore.map(beside_file)),
             password_file: given.password_file.or(file.password_file.map(beside_file)),
             payee: given.payee.or(file.payee.map(|payee| payee.0)),

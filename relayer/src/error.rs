@@ -13,6 +13,12 @@ pub enum Error {
     /// Another endpoint may do better.
     #[error("Ethereum endpoint {0}")]
     Ethereum(String),
+    /// Another of the parent's nodes may do better.
+    #[error("the parent's node {0}")]
+    Parent(String),
+    /// The pool did not take a transaction, so it is safe to send another.
+    #[error("node {0}; is it in sync, and can the account pay the fee?")]
+    Unaccepted(String),
     #[error("the base fee of {base_fee} is over the cap of {cap}; waiting for it to fall")]
     FeeOverCap { base_fee: String, cap: String },
     #[error("a transaction is stuck at the fee cap of {0}; waiting for fees to fall")]
@@ -27,6 +33,16 @@ pub enum Error {
     Forgotten(u32),
     #[error("header {0} is still not mined after several replacements")]
     Unmined(u32),
+}
+
+impl Error {
+    /// For an error of a node that is the parent's.
+    pub(crate) fn at_parent(self) -> Self {
+        match self {
+            Self::Chain(problem) => Self::Parent(problem),
+            other => other,
+        }
+    }
 }
 
 /// What went wrong with a server, without the secrets that libraries quote from its URL.

@@ -6,12 +6,13 @@ use alloy::{
     eips::BlockId,
     primitives::{Address as EthereumAddress, Bytes, TxHash},
     providers::{Provider, RootProvider},
-    rpc::types::{Filter, Header as BlockHeader, TransactionRequest},
+    rpc::types::{Filter, Header as BlockHeader, Log, TransactionRequest},
     sol_types::{SolCall, SolEvent},
     transports::TransportResult,
 };
 use bms_contracts::Anchor;
 use bms_primitives::{
+    anchors::AnchorId,
     contract::{self, Immutables, Latest, Published},
     Address,
 };
@@ -86,6 +87,11 @@ pub struct Contract {
 }
 
 impl Contract {
+    /// Where it lives.
+    pub fn id(&self) -> AnchorId {
+        AnchorId { chain_id: self.ethereum.chain_id, address: self.address.into_array().into() }
+    }
+
     /// What it holds at a block.
     pub async fn latest(&self, at: BlockId) -> Result<Latest, Error> {
         let call = TransactionRequest::default()
@@ -96,17 +102,42 @@ impl Contract {
             .ok_or_else(|| self.ethereum.fault("the contract is not in that block"))
     }
 
-    /// The publications in one block, in order. No query spans more, as many endpoints refuse that.
+    /// Calls a view.
+    pub async fn view<Call: SolCall>(
+        &self,
+        call: Call,
+        at: BlockId,
+    ) -> Result<Call::Return, Error> {
+        let request =
+            TransactionRequest::default().to(self.address).input(call.abi_encode().into());
+        let answer = self.ethereum.request(self.ethereum.provider.call(request).block(at)).await?;
+        Call::abi_decode_returns(&answer).map_err(|_| {
+            self.ethereum.fault(format_args!("the answer to {} is not understood", Call::SIGNATURE))
+        })
+    }
+
+    /// The events of one kind in one block, in order.
+    pub async fn events<Event: SolEvent>(&self, block: u64) -> Result<Vec<Event>, Error> {
+        let logs = self.logs::<Event>(block).await?;
+        Ok(logs.iter().filter_map(|log| Event::decode_log_data(log.data()).ok()).collect())
+    }
+
+    /// The publications in one block, in order.
     pub async fn publications(&self, block: u64) -> Result<Vec<(Published, TxHash)>, Error> {
-        let filter = Filter::new()
-            .address(self.address)
-            .event_signature(Anchor::Published::SIGNATURE_HASH)
-            .select(block);
-        let logs = self.ethereum.request(self.ethereum.provider.get_logs(&filter)).await?;
+        let logs = self.logs::<Anchor::Published>(block).await?;
         Ok(logs
             .iter()
             .filter_map(|log| Published::decode(&log.data().data).zip(log.transaction_hash))
             .collect())
+    }
+
+    /// No query spans more than a block, as many endpoints refuse that.
+    async fn logs<Event: SolEvent>(&self, block: u64) -> Result<Vec<Log>, Error> {
+        let filter = Filter::new()
+            .address(self.address)
+            .event_signature(Event::SIGNATURE_HASH)
+            .select(block);
+        self.ethereum.request(self.ethereum.provider.get_logs(&filter)).await
     }
 
     /// The transaction that published what the contract holds, and its gas.

@@ -1,46 +1,27 @@
 //! Reporting the votes on a header that the chain never sealed.
 
-use crate::{chain::Chain, ethereum::Contract, Error};
-use bms_primitives::{
-    contract::{votes_in_transaction, Latest},
-    AccountId, Header, Signature,
-};
+use crate::{chain::Chain, Error};
+use bms_primitives::{AccountId, Header, Signature};
 use codec::Encode;
 
-/// How many blocks with publications are searched, going back from the newest.
-const MAX_BLOCKS: usize = 8;
+/// Whether the chain never sealed a header.
+pub(crate) async fn is_false(chain: &Chain, header: &Header) -> Result<bool, Error> {
+    Ok(chain.digest(header.number).await? != Some(header.digest(chain.genesis_hash)))
+}
 
-/// Goes back through the false headers, since only the first needed the votes of real members.
-///
 /// Returns how many reports the chain took. It refuses those that it knows already.
 pub(crate) async fn report(
     chain: &Chain,
-    contract: &Contract,
-    latest: &Latest,
+    false_votes: &[(Header, Vec<Signature>)],
     payee: Option<&AccountId>,
-) -> Result<u64, Error> {
-    let (mut block, mut taken) = (Some(latest.published_block), 0);
-    for _ in 0..MAX_BLOCKS {
-        let Some(number) = block.take().filter(|number| *number > 0) else { break };
-        for (position, (event, hash)) in
-            contract.publications(number).await?.into_iter().enumerate()
-        {
-            if chain.digest(event.header.number).await?
-                == Some(event.header.digest(chain.genesis_hash))
-            {
-                continue;
-            }
-            if position == 0 {
-                block = Some(event.previous_block);
-            }
-            for signature in votes_in_transaction(&contract.input(hash).await?) {
-                taken += u64::from(
-                    chain.submit(transaction(&event.header, &signature, payee)).await.is_ok(),
-                );
-            }
+) -> u64 {
+    let mut taken = 0;
+    for (header, signatures) in false_votes {
+        for signature in signatures {
+            taken += u64::from(chain.submit(transaction(header, signature, payee)).await.is_ok());
         }
     }
-    Ok(taken)
+    taken
 }
 
 /// `Anchor.report_false_vote_unsigned` as a general transaction, which subxt cannot build unsigned.
@@ -48,6 +29,6 @@ fn transaction(header: &Header, signature: &Signature, reporter: Option<&Account
     const GENERAL_VERSION_5: [u8; 2] = [0b0100_0101, 0];
     /// Immortal, nonce zero, no tip, no metadata hash.
     const EXTENSIONS: [u8; 4] = [0; 4];
-    const PALLET_AND_CALL: [u8; 2] = [22, 4];
+    const PALLET_AND_CALL: [u8; 2] = [23, 4];
     (GENERAL_VERSION_5, EXTENSIONS, PALLET_AND_CALL, header, signature, reporter).encode().encode()
 }

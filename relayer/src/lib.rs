@@ -1,11 +1,13 @@
-//! Carries signed headers from the chain to the anchor contract.
+//! Carries signed headers from the chain to one of its anchors: a contract, or a parent chain.
 //!
 //! Each round starts from the state of both chains and stores nothing, so a restart or a second
 //! relayer is harmless. Nobody believes a relayer: it can delay a publication, and no more.
 
 pub mod chain;
 mod check;
+mod command;
 pub mod config;
+mod destination;
 mod endpoints;
 mod error;
 pub mod ethereum;
@@ -14,7 +16,10 @@ pub mod key;
 mod monitor;
 mod relay;
 pub mod sender;
+pub mod settlement;
+pub mod transactions;
 
 pub use check::check;
+pub use command::main;
 pub use error::Error;
 pub use relay::run;

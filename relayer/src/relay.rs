@@ -2,20 +2,24 @@
 
 use crate::{
     chain::Chain,
-    check::{connect_contract, ensure_same_network, staleness},
+    check::{ensure_same_network, staleness},
     config::Config,
+    destination::{Destination, ToContract, ToParent},
     endpoints::Endpoints,
-    ethereum::Contract,
     evidence,
     monitor::Monitor,
-    sender::{Outcome, Sender},
+    sender::Outcome,
+    transactions::Key,
     Error,
 };
-use alloy::{providers::Provider, signers::local::PrivateKeySigner};
+use alloy::signers::local::PrivateKeySigner;
 use anyhow::Context;
 use bms_contracts::{Anchor::publishCall, Signed};
-use bms_primitives::{contract::Latest, status::AnchorStatus};
+use bms_primitives::{
+    anchors::AnchorId, contract::Latest, status::AnchorStatus, ConfigurationNumber,
+};
 use std::{
+    collections::BTreeSet,
     future::IntoFuture,
     sync::Arc,
     time::{Duration, Instant},
@@ -39,99 +43,107 @@ pub async fn run(config: Config, signer: PrivateKeySigner) -> anyhow::Result<()>
             .with_context(|| format!("cannot listen on {address}"))?;
         tokio::spawn(axum::serve(listener, monitor.clone().routes()).into_future());
     }
-    info!(account = %signer.address(), contract = ?config.contract, "relaying");
+    if config.parent.is_empty() {
+        info!(account = %signer.address(), contract = ?config.contract, "relaying");
+        relay(&config, &monitor, ToContract::new(&config, &monitor, signer)).await
+    } else {
+        let key = Key::from(&signer);
+        info!(account = %key.account(), contract = ?config.contract, "relaying");
+        relay(&config, &monitor, ToParent::new(&config, key)).await
+    }
+}
+
+async fn relay(config: &Config, monitor: &Monitor, destination: impl Destination) -> ! {
+    let nodes = Endpoints::new(&config.nodes);
     let mut relayer = Relayer {
-        nodes: Endpoints::new(&config.nodes),
-        endpoints: Endpoints::new(&config.eth_rpc),
-        sender: Sender::new(signer, &config),
+        config,
+        monitor,
+        nodes,
+        destination,
         reading: None,
         waiting_since: None,
-        monitor,
-        config,
+        is_settling: false,
     };
-
     let mut failures = 0;
     loop {
         let outcome = relayer.round().await;
         failures = if outcome.is_ok() { 0 } else { failures + 1 };
         relayer.conclude(outcome);
         // Every server gets a quick try before the pauses grow.
-        let doublings = failures / relayer.nodes.len().max(relayer.endpoints.len());
+        let doublings = failures / relayer.nodes.len().max(relayer.destination.server_count());
         tokio::time::sleep((ROUND_PAUSE * (1 << doublings.min(8))).min(LONGEST_PAUSE)).await;
     }
 }
 
-/// The contract at Ethereum's newest block.
-#[derive(Clone, Copy)]
-struct Reading {
-    latest: Latest,
-    base_fee: u128,
-    taken: Instant,
-}
-
-struct Relayer {
-    config: Config,
+struct Relayer<'a, To> {
+    config: &'a Config,
+    monitor: &'a Monitor,
     nodes: Endpoints<Chain>,
-    endpoints: Endpoints<Contract>,
-    sender: Sender,
-    monitor: Arc<Monitor>,
-    reading: Option<Reading>,
-    /// Since when there has been a quorum for a header above the contract's.
+    destination: To,
+    /// What the anchor held in its network's newest block, and when.
+    reading: Option<(Latest, Instant)>,
+    /// Since when there has been a quorum for a header above the anchor's.
     waiting_since: Option<Instant>,
+    is_settling: bool,
 }
 
-impl Relayer {
+/// The header that the chain has observed in other anchors, if not in this one.
+fn observed_elsewhere(status: &AnchorStatus, id: AnchorId) -> Option<ConfigurationNumber> {
+    let own =
+        status.anchors.iter().find(|anchor| anchor.id == id).and_then(|anchor| anchor.observed);
+    Some(status.observed?.number).filter(|number| own.is_none_or(|own| own.number < *number))
+}
+
+impl<To: Destination> Relayer<'_, To> {
     async fn round(&mut self) -> Result<(), Error> {
-        let config = &self.config;
-        let contract = self.endpoints.get(async |url| connect_contract(url, config).await).await?;
+        let config = self.config;
+        let (id, anchored) = self.destination.identify().await?;
         let chain = self.nodes.get(async |url| Chain::connect(url, config.timeout).await).await?;
-        ensure_same_network(&chain, &contract)?;
+        ensure_same_network(&chain, anchored)?;
         let status = chain.status().await?;
         let observed = status.observed.map_or(0, |observed| observed.number);
         self.monitor.newest_due.set(status.due.last().map_or(observed, |due| due.number).into());
+        let ahead = observed_elsewhere(&status, id);
 
         // Until the chain has observed a publication, a reorganisation can undo it.
-        let blocks = if status.due.is_empty() { IDLE_BLOCKS } else { 1 };
+        let is_idle = status.due.is_empty() && self.waiting_since.is_none() && !self.is_settling;
+        let blocks = if is_idle { IDLE_BLOCKS } else { 1 };
         let recent =
-            self.reading.filter(|reading| reading.taken.elapsed() < config.eth_block_time * blocks);
-        let mut reading = match recent {
-            Some(reading) => reading,
-            None => self.read(&chain, &contract).await?,
+            self.reading.filter(|(_, taken)| taken.elapsed() < config.eth_block_time * blocks);
+        let latest = match recent {
+            Some((latest, _)) => latest,
+            None => self.read(&chain).await?,
         };
-        let mut call = self.plan(&chain, &status, &reading.latest).await?;
+        let mut call = self.plan(&chain, &status, ahead, &latest).await?;
         let is_new_work = call.is_some() && self.waiting_since.is_none();
         if is_new_work && recent.is_some() {
-            reading = self.read(&chain, &contract).await?;
-            call = self.plan(&chain, &status, &reading.latest).await?;
+            let latest = self.read(&chain).await?;
+            call = self.plan(&chain, &status, ahead, &latest).await?;
         }
 
         let Some(call) = call else {
             self.waiting_since = None;
             self.monitor.waiting_seconds.set(0);
+            if recent.is_none() {
+                self.is_settling = self.destination.settle(&chain).await?;
+            }
             // A node that has fallen behind has nothing due either.
-            return staleness(chain.time().await?, &self.config)
+            return staleness(chain.time().await?, config)
                 .map_or(Ok(()), |why| Err(chain.fault(why)));
         };
         let waited = self.waiting_since.get_or_insert_with(Instant::now).elapsed();
         self.monitor.waiting_seconds.set(waited.as_secs().try_into().unwrap_or(i64::MAX));
-        if waited >= self.config.standby && (is_new_work || recent.is_none()) {
-            self.publish(&contract, &call, reading.base_fee).await?;
+        if waited >= config.standby && (is_new_work || recent.is_none()) {
+            self.publish(&call).await?;
         }
-        if waited > self.config.standby + self.config.replace_after * PATIENT_REPLACEMENTS {
+        if waited > config.standby + config.replace_after * PATIENT_REPLACEMENTS {
             return Err(Error::Unmined(call.next.number));
         }
         Ok(())
     }
 
-    async fn read(&mut self, chain: &Chain, contract: &Contract) -> Result<Reading, Error> {
-        let ethereum = &contract.ethereum;
-        let head = ethereum.head().await?;
-        staleness(head.timestamp, &self.config).map_or(Ok(()), |why| Err(ethereum.fault(why)))?;
-        let latest = contract.latest(head.number.into()).await?;
-        let balance =
-            ethereum.request(ethereum.provider.get_balance(self.sender.address()).latest()).await?;
-        self.monitor.balance.set(f64::from(balance) / 1e18);
-
+    async fn read(&mut self, chain: &Chain) -> Result<Latest, Error> {
+        let latest = self.destination.read().await?;
         if i64::from(latest.number) != self.monitor.published.get() {
             info!(
                 number = latest.number,
@@ -139,7 +151,7 @@ impl Relayer {
                 "the contract holds another header"
             );
             self.monitor.published.set(latest.number.into());
-            self.sender.reset_wait();
+            self.destination.note_progress();
             self.waiting_since = None;
         }
         let (chain_time, sealed) = (chain.time().await?, chain.digest(latest.number).await?);
@@ -150,26 +162,37 @@ impl Relayer {
                     chain.fault(format_args!("it has not reached header {}", latest.number))
                 );
             }
-
-            self.monitor.evidence.inc_by(
-                evidence::report(chain, contract, &latest, self.config.payee.as_ref()).await?,
-            );
+            let false_votes = self.destination.false_votes(chain, &latest).await?;
+            self.monitor
+                .evidence
+                .inc_by(evidence::report(chain, &false_votes, self.config.payee.as_ref()).await);
             return Err(Error::Diverged(latest.number));
         }
-        let base_fee = head.base_fee_per_gas.unwrap_or(0).into();
-        Ok(*self.reading.insert(Reading { latest, base_fee, taken: Instant::now() }))
+        self.reading = Some((latest, Instant::now()));
+        Ok(latest)
     }
 
-    /// The call for the newest due header that the contract's members have signed.
+    /// The call for the newest header that the anchor's members have signed.
+    ///
+    /// An anchor that is behind what was observed `ahead` of it catches up a few headers at a time.
     async fn plan(
         &self,
         chain: &Chain,
         status: &AnchorStatus,
+        ahead: Option<ConfigurationNumber>,
         latest: &Latest,
     ) -> Result<Option<publishCall>, Error> {
-        let mut wanted =
-            status.due.iter().rev().take_while(|due| due.number > latest.number).peekable();
-        if wanted.peek().is_none() {
+        let mut wanted: BTreeSet<_> =
+            status.due.iter().map(|due| due.number).chain(ahead).collect();
+        if ahead > Some(latest.number) {
+            wanted.extend(
+                chain
+                    .call::<Vec<ConfigurationNumber>>("AnchorApi_sealed_after", latest.number)
+                    .await?,
+            );
+        }
+        wanted.retain(|number| *number > latest.number);
+        if wanted.is_empty() {
             return Ok(None);
         }
         let current = chain
@@ -177,8 +200,8 @@ impl Relayer {
             .await?
             .zip(chain.configuration(latest.number).await?);
         let (current, configuration) = current.ok_or(Error::Forgotten(latest.number))?;
-        for due in wanted {
-            let Some(sealed) = chain.sealed_header(due.number).await? else { continue };
+        for number in wanted.into_iter().rev() {
+            let Some(sealed) = chain.sealed_header(number).await? else { continue };
             let votes = sealed.votes.into_iter().collect();
             let next =
                 Signed { header: &sealed.header, directory: &sealed.directory, votes: &votes };
@@ -195,13 +218,8 @@ impl Relayer {
         Ok(None)
     }
 
-    async fn publish(
-        &mut self,
-        contract: &Contract,
-        call: &publishCall,
-        base_fee: u128,
-    ) -> Result<(), Error> {
-        match self.sender.publish(contract, call, base_fee).await? {
+    async fn publish(&mut self, call: &publishCall) -> Result<(), Error> {
+        match self.destination.publish(call).await? {
             Outcome::Sent(transaction) => {
                 self.monitor.transactions.inc();
                 info!(number = call.next.number, %transaction, "sent a publication");
@@ -222,13 +240,17 @@ impl Relayer {
         match &outcome {
             Ok(()) => {}
             Err(Error::Chain(_)) => self.nodes.fail_over(),
-            Err(Error::Ethereum(_) | Error::Forgotten(_) | Error::Unmined(_)) => {
-                self.endpoints.fail_over()
-            }
+            Err(
+                Error::Ethereum(_)
+                | Error::Parent(_)
+                | Error::Unaccepted(_)
+                | Error::Forgotten(_)
+                | Error::Unmined(_),
+            ) => self.destination.fail_over(),
             // Either side may have lied.
             Err(Error::Reverted { .. } | Error::Diverged(_)) => {
                 self.nodes.fail_over();
-                self.endpoints.fail_over();
+                self.destination.fail_over();
             }
             Err(
                 Error::FeeOverCap { .. } | Error::StuckAtCap(_) | Error::InsufficientFunds { .. },

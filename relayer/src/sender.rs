@@ -17,10 +17,10 @@ use alloy::{
     providers::Provider,
     rpc::types::TransactionRequest,
     signers::local::PrivateKeySigner,
-    sol_types::SolCall,
 };
-use bms_contracts::Anchor;
+use bms_contracts::PermissionedAnchor::PermissionedAnchorErrors;
 use bms_input::format_amount;
+use bms_primitives::ConfigurationNumber;
 use std::time::{Duration, Instant};
 
 /// Both fee fields of a transaction, in wei for each unit of gas.
@@ -99,10 +99,12 @@ impl Sender {
         }
     }
 
-    pub(crate) async fn publish(
+    /// Sends a call that is about the header with this number, unless one is on its way.
+    pub(crate) async fn call(
         &mut self,
         contract: &Contract,
-        call: &Anchor::publishCall,
+        input: Vec<u8>,
+        number: ConfigurationNumber,
         base_fee: u128,
     ) -> Result<Outcome, Error> {
         let (ethereum, provider) = (&contract.ethereum, &contract.ethereum.provider);
@@ -113,14 +115,12 @@ impl Sender {
             return Ok(Outcome::Waiting);
         }
 
-        let input = call.abi_encode();
         let request = TransactionRequest::default()
             .from(self.address())
             .to(contract.address)
             .input(input.clone().into());
         let simulated = simulate(ethereum, &request, BlockId::latest()).await?;
-        let gas =
-            simulated.map_err(|reason| Error::Reverted { number: call.next.number, reason })?;
+        let gas = simulated.map_err(|reason| Error::Reverted { number, reason })?;
         // Not every endpoint has a pending block, and a pending rival may never be mined.
         if self.in_flight.is_none()
             && matches!(simulate(ethereum, &request, BlockId::pending()).await, Ok(Err(_)))
@@ -201,7 +201,7 @@ impl Sender {
 }
 
 /// The gas of a call at a block, or why it would revert.
-async fn simulate(
+pub async fn simulate(
     ethereum: &Ethereum,
     request: &TransactionRequest,
     at: BlockId,
@@ -212,9 +212,9 @@ async fn simulate(
                 Ok(gas) => return Ok(Ok(gas)),
                 Err(error) => error,
             };
-            let reason = error
-                .as_error_resp()
-                .and_then(|payload| payload.as_decoded_interface_error::<Anchor::AnchorErrors>());
+            let reason = error.as_error_resp().and_then(|payload| {
+                payload.as_decoded_interface_error::<PermissionedAnchorErrors>()
+            });
             reason.map(|reason| Err(format!("{reason:?}"))).ok_or(error)
         })
         .await
@@ -226,7 +226,10 @@ pub async fn ensure_funds(
     signer: &PrivateKeySigner,
     transaction: &TxEip1559,
 ) -> Result<(), Error> {
-    let needed = transaction.max_fee_per_gas.saturating_mul(transaction.gas_limit.into());
+    let needed = transaction
+        .max_fee_per_gas
+        .saturating_mul(transaction.gas_limit.into())
+        .saturating_add(transaction.value.saturating_to());
     let balance =
         ethereum.request(ethereum.provider.get_balance(signer.address()).latest()).await?;
     if balance >= U256::from(needed) {

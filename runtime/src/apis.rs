@@ -3,8 +3,10 @@
 use crate::*;
 use alloc::{vec, vec::Vec};
 use bms_primitives::{
+    hosting::HostedAnchor,
+    permissioned::Settlement,
     status::{AnchorStatus, ErasStatus, SealedHeader, StakerStatus},
-    BlockNumber, Configuration, ConfigurationNumber,
+    Address, BlockNumber, Configuration, ConfigurationNumber,
 };
 use codec::Encode;
 use frame_support::{genesis_builder_helper, weights::Weight};
@@ -36,6 +38,27 @@ sp_api::impl_runtime_apis! {
         }
         fn digest(number: ConfigurationNumber) -> Option<H256> {
             pallet_bms_anchor::Digests::<Runtime>::get(number)
+        }
+        fn sealed_after(number: ConfigurationNumber) -> Vec<ConfigurationNumber> {
+            Anchor::sealed_after(number)
+        }
+    }
+
+    impl pallet_bms_members::MembersApi<Block> for Runtime {
+        fn settlement(from: ConfigurationNumber, to: ConfigurationNumber) -> Option<Settlement> {
+            Members::settlement(from, to)
+        }
+        fn is_pending(who: AccountId) -> bool {
+            Members::is_pending(&who)
+        }
+    }
+
+    impl pallet_bms_registry::RegistryApi<Block> for Runtime {
+        fn anchor(address: Address) -> Option<HostedAnchor> {
+            pallet_bms_registry::Anchors::<Runtime>::get(address)
+        }
+        fn recent_proofs(address: Address) -> Vec<(bms_primitives::Header, Vec<u8>)> {
+            Registry::recent_proofs(address)
         }
     }
 

@@ -1,6 +1,6 @@
 //! How each pallet is configured.
 
-use crate::*;
+use crate::{source::Source, *};
 use bms_primitives::MAX_MEMBERS;
 use frame_support::{
     derive_impl, parameter_types,
@@ -34,6 +34,7 @@ parameter_types! {
 #[derive_impl(frame_system::config_preludes::SolochainDefaultConfig)]
 impl frame_system::Config for Runtime {
     type Block = Block;
+    type BaseCallFilter = Source;
     type Version = Version;
     type BlockWeights = BlockWeights;
     type DbWeight = ParityDbWeight;
@@ -141,8 +142,23 @@ impl pallet_bms_staking::Config for Runtime {
     type WeightInfo = weights::Weights;
 }
 
+impl pallet_bms_members::Config for Runtime {
+    type Anchor = Anchor;
+    type Keys = Session;
+    type Time = Timestamp;
+    type WeightInfo = weights::Weights;
+}
+
+impl pallet_bms_registry::Config for Runtime {
+    type Currency = Balances;
+    type RuntimeHoldReason = RuntimeHoldReason;
+    type Deposit = ConstU128<{ 1_000 * TOKEN }>;
+    type Time = Timestamp;
+    type WeightInfo = weights::Weights;
+}
+
 impl pallet_bms_anchor::Config for Runtime {
-    type Membership = Staking;
+    type Membership = Source;
     type Consensus = Session;
     type Time = Timestamp;
     type WeightInfo = weights::Weights;

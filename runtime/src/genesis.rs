@@ -1,6 +1,8 @@
 //! A network's first state, built natively so that tools need not run Wasm.
 
-use crate::{AccountId, Balance, Header, RuntimeGenesisConfig, SessionKeys, TOKEN, WASM_BINARY};
+use crate::{
+    AccountId, Admission, Balance, Header, RuntimeGenesisConfig, SessionKeys, TOKEN, WASM_BINARY,
+};
 use bms_primitives::{
     status::{AnchorParameters, Batching},
     Checkpoint,
@@ -34,7 +36,7 @@ pub struct Validator {
     pub account: AccountId,
     /// Its keys.
     pub keys: SessionKeys,
-    /// Its own stake.
+    /// Its own stake. It is ignored on a permissioned chain.
     pub stake: Balance,
     /// Its node's multiaddress, or nothing.
     pub peer_address: String,
@@ -55,6 +57,8 @@ pub struct Rules {
     pub anchor: AnchorParameters,
     /// For the staking pallet.
     pub staking: StakingParameters,
+    /// Who may join, if the chain is permissioned. Of `staking`, only `min_validators` counts then.
+    pub admission: Option<Admission>,
 }
 
 impl Rules {
@@ -66,6 +70,7 @@ impl Rules {
             validator_count: 100,
             anchor: AnchorParameters::default(),
             staking: StakingParameters { anchoring_fee: TOKEN, ..Default::default() },
+            admission: None,
         }
     }
 
@@ -81,6 +86,7 @@ impl Rules {
                 evidence_blocks: 3,
                 publish_interval: 4,
                 batching: Batching::HalfTolerance,
+                batch_timeout: None,
                 replacement_delay: 30,
             },
             staking: StakingParameters {
@@ -147,10 +153,14 @@ impl Network {
             self.balances.iter().cloned().collect();
         for Validator { account, keys, stake, peer_address, rpc_address } in self.validators.clone()
         {
-            let balance = balances.entry(account.clone()).or_default();
-            *balance = balance.saturating_add(stake);
             config.session.keys.push((account.clone(), keys));
-            config.staking.validators.push((account.clone(), stake));
+            if self.rules.admission.is_some() {
+                config.members.members.push(account.clone());
+            } else {
+                let balance = balances.entry(account.clone()).or_default();
+                *balance = balance.saturating_add(stake);
+                config.staking.validators.push((account.clone(), stake));
+            }
             if !(peer_address.is_empty() && rpc_address.is_empty()) {
                 config.anchor.addresses.push((account, peer_address, rpc_address));
             }
@@ -161,6 +171,8 @@ impl Network {
         config.session.absence_slots = self.rules.absence_slots;
         config.staking.validator_count = self.rules.validator_count;
         config.staking.parameters = self.rules.staking.clone();
+        config.members.admission = self.rules.admission;
+        config.members.min_members = self.rules.staking.min_validators;
         config.anchor.parameters = self.rules.anchor;
         config.anchor.salt = self.salt;
         config
@@ -185,7 +197,13 @@ impl Network {
         let (directory, configuration) = first.ok_or("there are no validators")?;
         let checkpoint = Checkpoint { number: 0, hash, set_id: 0 };
         let header = bms_primitives::Header::new(&configuration, checkpoint, &directory);
-        Ok(Genesis { storage, header, configuration, directory })
+        Ok(Genesis {
+            storage,
+            header,
+            configuration,
+            directory,
+            max_age: self.rules.anchor.max_age,
+        })
     }
 }
 
@@ -199,6 +217,8 @@ pub struct Genesis {
     pub configuration: bms_primitives::Configuration,
     /// Their addresses.
     pub directory: bms_primitives::directory::Directory,
+    /// `P`, in seconds.
+    pub max_age: u32,
 }
 
 /// What a chain spec tells wallets about the token.

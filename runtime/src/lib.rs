@@ -1,6 +1,7 @@
 //! The BMS runtime: stake-weighted Aura and GRANDPA, anchored in an Ethereum contract.
 //!
-//! Every timing is a genesis parameter, so this one runtime serves tests and production.
+//! Every timing is a genesis parameter, and so is whether members come from staking or are
+//! permissioned. So this one runtime serves tests and production.
 
 #![cfg_attr(not(feature = "std"), no_std)]
 #![recursion_limit = "256"]
@@ -14,11 +15,14 @@ mod benchmarks;
 mod configs;
 #[cfg(feature = "std")]
 pub mod genesis;
+mod source;
 pub mod weights;
 
 #[cfg(feature = "std")]
 pub use {apis::RuntimeApi, wasm::WASM_BINARY};
-pub use {bms_primitives::AccountId, pallet_bms_session::SessionKeys};
+pub use {
+    bms_primitives::AccountId, pallet_bms_members::Admission, pallet_bms_session::SessionKeys,
+};
 
 use alloc::{borrow::Cow, vec::Vec};
 use sp_runtime::{generic, traits::BlakeTwo256, MultiAddress, MultiSignature};
@@ -146,5 +150,9 @@ mod runtime {
     #[runtime::pallet_index(21)]
     pub type Staking = pallet_bms_staking;
     #[runtime::pallet_index(22)]
+    pub type Members = pallet_bms_members;
+    #[runtime::pallet_index(23)]
     pub type Anchor = pallet_bms_anchor;
+    #[runtime::pallet_index(24)]
+    pub type Registry = pallet_bms_registry;
 }

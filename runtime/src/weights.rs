@@ -87,6 +87,12 @@ impl pallet_bms_anchor::WeightInfo for Weights {
     fn authorize_report_anchor() -> Weight {
         cost(1, 680782000, 5, 0)
     }
+    fn report_answer() -> Weight {
+        cost(1, 1, 1, 1)
+    }
+    fn authorize_report_answer() -> Weight {
+        cost(1, 1, 1, 1)
+    }
     fn report_false_vote() -> Weight {
         cost(1, 1539340000, 15, 8)
     }
@@ -119,5 +125,35 @@ impl pallet_bms_anchor::WeightInfo for Weights {
     }
     fn enact(count: u32) -> Weight {
         cost(1, 1613842669, 156, 13).saturating_add(cost(count, 248327165, 3, 2))
+    }
+}
+
+impl pallet_bms_members::WeightInfo for Weights {
+    fn join() -> Weight {
+        cost(1, 1, 1, 1)
+    }
+    fn leave() -> Weight {
+        cost(1, 1, 1, 1)
+    }
+    fn set_admission() -> Weight {
+        cost(1, 1, 1, 1)
+    }
+    fn set_listed() -> Weight {
+        cost(1, 1, 1, 1)
+    }
+    fn idle() -> Weight {
+        cost(1, 1, 1, 1)
+    }
+    fn serve_request() -> Weight {
+        cost(1, 1, 1, 1)
+    }
+}
+
+impl pallet_bms_registry::WeightInfo for Weights {
+    fn create() -> Weight {
+        cost(1, 1, 1, 1)
+    }
+    fn publish(count: u32) -> Weight {
+        cost(count, 1, 1, 1)
     }
 }

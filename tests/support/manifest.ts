@@ -8,7 +8,14 @@ export interface Node extends Process {
   base_path: string;
 }
 
+export interface Anvil extends Process {
+  name: string;
+  rpc: string;
+  contract: string;
+}
+
 export interface Relayer extends Process {
+  name: string;
   account: string;
   payee: string;
   config: string;
@@ -20,7 +27,8 @@ export interface Manifest {
   version: number;
   chain_spec: string;
   nodes: Node[];
-  ethereum: Process & { rpc: string; contract: string };
+  ethereum: Anvil;
+  other_ethereums: Anvil[];
   relayers: Relayer[];
   ui: string;
 }

@@ -11,6 +11,7 @@ export interface Member {
 /** What `bms status --json` prints. */
 export interface Status {
   anchor: { address: string; chain_id: number };
+  anchors: { diverged: boolean }[];
   diverged: boolean;
   running: { number: number; total_weight: number; members: Member[] };
   hand_over_final: boolean;

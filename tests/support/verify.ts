@@ -66,3 +66,8 @@ export async function assertUnknown(manifest: Manifest, flags: Flags, reason: Re
     return true;
   }, 90_000);
 }
+
+/** The outcome of `bms verify --json` with exactly these flags, once it can find out. */
+export async function verdict(...flags: string[]): Promise<Partial<Verified> & { reason?: string; anchors?: { chain_id: number }[] }> {
+  return JSON.parse((await conclusive([BMS, 'verify', '--json', ...flags])).stdout);
+}

@@ -1,17 +1,21 @@
-//! `bms demo`. All that a demo shows is read from the two chains.
+//! `bms demo`. All that a demo shows is read from the chains.
 
+mod attack;
+mod hierarchy;
 mod long_range;
+mod multi_anchor;
+mod permissioned;
 mod unbond;
 
 use crate::{
-    devnet::{with_devnet, Ending, Shape},
-    say, TOKENS,
+    devnet::{manifest::Node, with_devnet, Ending, Shape, PATIENCE},
+    member, say, status, wait, TOKENS,
 };
 use bms_client::storage::{account_key, Account};
-use bms_primitives::AccountId;
-use bms_relayer::chain::Chain;
+use bms_primitives::{status::Stage, AccountId};
+use bms_relayer::{chain::Chain, transactions::Key};
 use bms_runtime::genesis::development_key;
-use sp_core::{sr25519, Bytes, Pair};
+use sp_core::{sr25519, Bytes};
 use std::{fmt::Display, path::PathBuf, time::Instant};
 use subxt::{dynamic::Value, rpcs::rpc_params};
 
@@ -31,6 +35,12 @@ enum Story {
     Unbond,
     /// Former validators forge another history, and fool only those who do not ask the contract.
     LongRange,
+    /// Members pay to join and leave again, and their fees go to those who publish.
+    Permissioned,
+    /// A chain with three anchors, of which one stops and then two.
+    MultiAnchor,
+    /// A child chain that anchors in a parent, and the long-range attack on both.
+    Hierarchy,
 }
 
 pub async fn run(arguments: Arguments) -> anyhow::Result<()> {
@@ -47,7 +57,14 @@ pub async fn run(arguments: Arguments) -> anyhow::Result<()> {
             })
             .await?
         }
-        Story::LongRange => with_devnet(directory, &long_range::shape(), long_range::tell).await?,
+        Story::LongRange => with_devnet(directory, &attack::shape(), long_range::tell).await?,
+        Story::Permissioned => {
+            with_devnet(directory, &permissioned::shape(), permissioned::tell).await?
+        }
+        Story::MultiAnchor => {
+            with_devnet(directory, &multi_anchor::shape(), multi_anchor::tell).await?
+        }
+        Story::Hierarchy => with_devnet(directory, &attack::shape(), hierarchy::tell).await?,
     };
     anyhow::ensure!(matches!(ending, Ending::Finished), "the demo was interrupted");
     Ok(())
@@ -67,15 +84,15 @@ impl Narrator {
 }
 
 /// A development account.
-struct Person(sr25519::Pair);
+struct Person(Key);
 
 impl Person {
     fn named(name: &str) -> Self {
-        Self(development_key(name))
+        Self(development_key::<sr25519::Pair>(name).into())
     }
 
     fn account(&self) -> AccountId {
-        self.0.public().into()
+        self.0.account()
     }
 
     async fn send(
@@ -94,6 +111,36 @@ impl Person {
             vec![Value::u128(amount), Value::unnamed_variant("Stash", [])],
         )
         .await
+    }
+
+    /// Has the node behind `chain` make keys, and sets them.
+    async fn set_keys(&self, chain: &Chain) -> anyhow::Result<()> {
+        let owner = Bytes(<[u8; 32]>::from(self.account()).into());
+        let rotation = chain.rpc.request("author_rotateKeysWithOwner", rpc_params![owner]).await?;
+        member::set_keys(chain, &self.0, &rotation).await
+    }
+
+    async fn list_node(&self, chain: &Chain, node: &Node) -> anyhow::Result<()> {
+        let addresses = vec![Value::from_bytes(&node.peer), Value::from_bytes(&node.rpc)];
+        self.send(chain, ("Anchor", "set_addresses"), addresses).await
+    }
+
+    async fn unbond(&self, chain: &Chain, amount: u128) -> anyhow::Result<()> {
+        self.send(chain, ("Staking", "unbond"), vec![Value::u128(amount)]).await
+    }
+
+    /// Waits for the release of its newest chunk, and withdraws. Returns what that freed.
+    async fn withdraw(&self, chain: &Chain) -> anyhow::Result<u128> {
+        wait::until("the release", PATIENCE, async || {
+            let newest = status::staker(chain, &self.account()).await?.chunks.pop();
+            Ok(newest.filter(|chunk| chunk.progress.stage == Stage::Released))
+        })
+        .await?;
+        let held = self.balances(chain).await?.reserved;
+        self.send(chain, ("Staking", "withdraw_unbonded"), Vec::new()).await?;
+        let freed = held.saturating_sub(self.balances(chain).await?.reserved);
+        anyhow::ensure!(freed > 0, "the withdrawal freed nothing");
+        Ok(freed)
     }
 
     /// The node's word on the balances, at its best block.

@@ -15,7 +15,8 @@ use subxt::dynamic::Value;
 const STAKE: u128 = 5_000 * TOKEN;
 
 pub async fn tell(manifest: &Manifest) -> anyhow::Result<()> {
-    let (chain, contract) = (connect(&manifest.nodes[0]).await?, manifest.contract().await?);
+    let (chain, contract) =
+        (connect(&manifest.nodes[0]).await?, manifest.ethereum.contract().await?);
     let (eve, alice) = (Person::named("Eve"), Person::named("Alice"));
     say!(
         "Contract {} anchors {} validators; P is {} s.\n",
@@ -48,7 +49,7 @@ pub async fn tell(manifest: &Manifest) -> anyhow::Result<()> {
 
     let narrator = Narrator::new();
     narrator.say(format_args!("Eve unbonds {}", tokens(STAKE)));
-    let unbond = eve.send(&chain, ("Staking", "unbond"), vec![Value::u128(STAKE)]);
+    let unbond = eve.unbond(&chain, STAKE);
     let ((), released) =
         tokio::try_join!(unbond, follow(&narrator, &chain, &contract, &eve, elected.number))?;
     let waited = narrator.0.elapsed();

@@ -22,12 +22,33 @@ pub fn ethereum_key(name: &str) -> PrivateKeySigner {
 }
 
 /// A devnet's directory, and the programs that run in it.
+#[derive(Clone)]
 pub struct Layout {
     pub directory: PathBuf,
     pub tools: Tools,
+    /// Sets the names of a child chain's processes apart.
+    pub prefix: &'static str,
+}
+
+/// The name of the first, second and so on of a kind.
+pub fn nth(kind: &str, index: usize) -> String {
+    if index == 0 {
+        kind.into()
+    } else {
+        format!("{kind}-{}", index + 1)
+    }
 }
 
 impl Layout {
+    /// For a child chain that runs beside this one.
+    pub fn child(&self) -> Self {
+        Self {
+            directory: self.directory.join("child"),
+            tools: self.tools.clone(),
+            prefix: "child-",
+        }
+    }
+
     pub fn path(&self, relative: &str) -> anyhow::Result<String> {
         text(&self.directory.join(relative))
     }
@@ -51,27 +72,33 @@ impl Layout {
     }
 
     /// Its `finalized` block is twice `slots` behind. The contract's address is filled in later.
-    pub fn anvil(&self, block_seconds: u64, slots: u64) -> anyhow::Result<Ethereum> {
+    pub fn anvil(&self, index: usize, block_seconds: u64, slots: u64) -> anyhow::Result<Ethereum> {
         // Every state that it keeps is written out each second.
+        let (name, chain_id) = (nth("anvil", index), 31_337 + index);
         let (port, history) = (ports::free()?, 2 * slots + 28);
         let flags = format!(
-            "--host 127.0.0.1 --port {port} --hardfork osaka --enable-tx-gas-limit --quiet --accounts 2 \
+            "--host 127.0.0.1 --port {port} --chain-id {chain_id} --hardfork osaka --enable-tx-gas-limit --quiet --accounts 2 \
              --block-time {block_seconds} --slots-in-an-epoch {slots} --prune-history {history}"
         );
         let mut process = self.process(
-            "anvil",
+            &name,
             &self.tools.anvil,
             &flags,
-            &[("--state", &self.path("anvil.json")?)],
+            &[("--state", &self.path(&format!("{name}.json"))?)],
         )?;
         process
             .command
             .extend(["--state-interval", "1", "--preserve-historical-states"].map(Into::into));
-        Ok(Ethereum { rpc: format!("http://127.0.0.1:{port}"), contract: String::new(), process })
+        Ok(Ethereum {
+            name,
+            rpc: format!("http://127.0.0.1:{port}"),
+            contract: String::new(),
+            process,
+        })
     }
 
-    /// A node that is no validator yet, and that asks `ethereum` about the contract.
-    pub fn node(&self, name: &str, ethereum: Option<&Ethereum>) -> anyhow::Result<Node> {
+    /// A node that is no validator yet, and that has these endpoints.
+    pub fn node(&self, name: &str, eth_rpc: &[String]) -> anyhow::Result<Node> {
         let base_path = self.path(&format!("nodes/{name}"))?;
         fs::create_dir_all(&base_path)?;
         let (node_key, node_key_file) =
@@ -92,9 +119,9 @@ impl Layout {
             ("--node-key-file", &node_key_file),
             ("--wasm-cache", &cache),
         ];
-        values.extend(ethereum.map(|ethereum| ("--eth-rpc", &*ethereum.rpc)));
+        values.extend(eth_rpc.iter().map(|url| ("--eth-rpc", url.as_str())));
         Ok(Node {
-            name: name.into(),
+            name: format!("{}{name}", self.prefix),
             rpc: format!("ws://127.0.0.1:{rpc}"),
             peer: format!("{listen}/p2p/{}", peer_id(&node_key)),
             metrics: format!("http://127.0.0.1:{metrics}/metrics"),
@@ -104,13 +131,8 @@ impl Layout {
     }
 
     /// A node with the well-known keys of `//owner`.
-    pub fn validator(
-        &self,
-        name: &str,
-        owner: &str,
-        ethereum: Option<&Ethereum>,
-    ) -> anyhow::Result<Node> {
-        let mut node = self.node(name, ethereum)?;
+    pub fn validator(&self, name: &str, owner: &str, eth_rpc: &[String]) -> anyhow::Result<Node> {
+        let mut node = self.node(name, eth_rpc)?;
         node.process.command.push("--validator".into());
         let keystore = PathBuf::from(keystore_in(&node.base_path));
         fs::create_dir_all(&keystore)?;
@@ -129,13 +151,17 @@ impl Layout {
         Ok(node)
     }
 
+    /// `servers` is `eth-rpc` or `parent`, with its URLs.
     pub fn relayer(
         &self,
-        ethereum: &Ethereum,
+        index: usize,
+        contract: &str,
+        (servers, urls): (&str, &[String]),
         nodes: &[Node],
-        eth_block_seconds: u64,
+        block_seconds: u64,
     ) -> anyhow::Result<Relayer> {
-        let directory = self.directory.join("relayer");
+        let name = nth("relayer", index);
+        let directory = self.directory.join(&name);
         fs::create_dir_all(&directory)?;
         let (key, password) = (ethereum_key("relayer"), hex::encode(rand::random::<[u8; 16]>()));
         PrivateKeySigner::encrypt_keystore(
@@ -151,25 +177,26 @@ impl Layout {
             AccountId::from(development_key::<sr25519::Pair>("Relayer").public()).to_string();
         let listen = format!("127.0.0.1:{}", ports::free()?);
         let nodes: Vec<_> = nodes.iter().map(|node| &node.rpc).collect();
-        let Ethereum { rpc, contract, .. } = ethereum;
-        let config = self.path("relayer/relayer.toml")?;
+
+        let config = self.path(&format!("{name}/relayer.toml"))?;
         let settings = [
             format!("contract = {contract:?}"),
             format!("node = {nodes:?}"),
-            format!("eth-rpc = [{rpc:?}]"),
+            format!("{servers} = {urls:?}"),
             "keystore = \"key.json\"\npassword-file = \"password.txt\"".into(),
             format!("payee = {payee:?}"),
+            // A parent's transaction is waited for until it is final.
             format!(
-                "eth-block-time = \"{eth_block_seconds}s\"\nreplace-after = \"{}s\"",
-                4 * eth_block_seconds
+                "eth-block-time = \"{block_seconds}s\"\nreplace-after = \"{}s\"",
+                block_seconds * if servers == "parent" { 20 } else { 4 }
             ),
             "timeout = \"3s\"\nstale-after = \"30s\"".into(),
             format!("listen = {listen:?}\n"),
         ];
         fs::write(&config, settings.join("\n"))?;
-        let process =
-            self.process("relayer", &self.tools.relayer, "run", &[("--config", &config)])?;
+        let process = self.process(&name, &self.tools.relayer, "run", &[("--config", &config)])?;
         Ok(Relayer {
+            name: format!("{}{name}", self.prefix),
             account: key.address().to_string(),
             payee,
             config,

@@ -17,6 +17,9 @@ pub struct Manifest {
     pub chain_spec: String,
     pub nodes: Vec<Node>,
     pub ethereum: Ethereum,
+    /// The networks of the further anchors.
+    pub other_ethereums: Vec<Ethereum>,
+    /// One for each anchor, in their order.
     pub relayers: Vec<Relayer>,
     /// The staking page.
     pub ui: String,
@@ -44,6 +47,7 @@ pub struct Node {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Ethereum {
+    pub name: String,
     pub rpc: String,
     pub contract: String,
     #[serde(flatten)]
@@ -52,6 +56,7 @@ pub struct Ethereum {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Relayer {
+    pub name: String,
     /// On Ethereum.
     pub account: String,
     /// On the chain.
@@ -99,11 +104,20 @@ impl Manifest {
         crate::files::write_atomically(path, &serde_json::to_string_pretty(self)?)
     }
 
+    pub fn anvils(&self) -> impl Iterator<Item = &Ethereum> {
+        [&self.ethereum].into_iter().chain(&self.other_ethereums)
+    }
+
+    pub fn anvils_mut(&mut self) -> impl Iterator<Item = &mut Ethereum> {
+        [&mut self.ethereum].into_iter().chain(&mut self.other_ethereums)
+    }
+
     fn urls(&self) -> impl Iterator<Item = &String> {
         let nodes = self.nodes.iter().flat_map(|node| [&node.rpc, &node.metrics]);
         nodes
             .chain(self.relayers.iter().map(|relayer| &relayer.health))
-            .chain([&self.ethereum.rpc, &self.ui])
+            .chain(self.anvils().map(|anvil| &anvil.rpc))
+            .chain([&self.ui])
     }
 
     /// Every port that the devnet listens on.

@@ -1,16 +1,20 @@
 //! `bms devnet`: a whole network on this machine.
 
 mod children;
+mod create;
 mod layout;
 pub mod manifest;
 mod network;
 mod page;
 mod ports;
 
+pub use create::founders;
+pub use layout::{ethereum_key, Layout};
 pub use manifest::Manifest;
-pub use network::{connect, Devnet, PATIENCE};
+pub use network::{connect, until_anchored, Devnet, PATIENCE};
 
 use crate::{say, wait};
+use bms_primitives::anchors::MAX_ANCHORS;
 use bms_runtime::{Balance, TOKEN};
 use children::Children;
 use std::{
@@ -28,7 +32,7 @@ pub struct Arguments {
 }
 
 /// What a new network is like.
-#[derive(Default, clap::Args)]
+#[derive(Default, PartialEq, clap::Args)]
 pub struct Shape {
     /// One validator for each of these stakes, in whole tokens [default: 30000,27000,23000,20000].
     #[arg(long, value_name = "TOKENS", value_delimiter = ',', value_parser = clap::value_parser!(u32).range(1_000..=10_000_000))]
@@ -36,9 +40,15 @@ pub struct Shape {
     /// The timings of both chains [default: devnet].
     #[arg(long)]
     pub timings: Option<Timings>,
+    /// How many anvils to run, each with an anchor. A release needs most of them [default: 1].
+    #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_ANCHORS)))]
+    pub anchors: Option<u32>,
+    /// Members of equal weight who pay a fee in ether, in place of staking.
+    #[arg(long)]
+    pub permissioned: bool,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Timings {
     /// One-second blocks. An unbond takes about half a minute.
     Devnet,
@@ -110,8 +120,10 @@ pub async fn run(arguments: Arguments) -> anyhow::Result<()> {
         for node in &manifest.nodes {
             say!("  {:<17}{}", node.name, node.rpc);
         }
-        say!("  Ethereum         {}", manifest.ethereum.rpc);
-        say!("  Contract         {}\n", manifest.ethereum.contract);
+        for anvil in manifest.anvils() {
+            say!("  Ethereum         {}", anvil.rpc);
+            say!("  Contract         {}\n", anvil.contract);
+        }
         say!("  Staking page     {}", manifest.ui);
         say!("  polkadot-js Apps https://polkadot.js.org/apps/?rpc={first}");
         say!(

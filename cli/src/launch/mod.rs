@@ -2,20 +2,15 @@
 //!
 //! Each step first looks whether it is done, so an interrupted launch is simply run again.
 
+mod host;
 mod plan;
 
-use crate::{
-    chain_spec, deploy, files::write_atomically, say, transactions, wait, REQUEST_TIMEOUT,
-};
-use alloy::{consensus::TxEnvelope, eips::BlockId, primitives::TxKind, providers::Provider};
+use crate::{chain_spec, files::write_atomically, keys, say, transactions, wait, REQUEST_TIMEOUT};
 use anyhow::{ensure, Context};
-use bms_input::{checksummed, file::read_text};
-use bms_primitives::{contract::AnchorId, AccountId};
-use bms_relayer::{chain::Chain, ethereum::Ethereum};
+use bms_primitives::anchors::AnchorId;
+use bms_relayer::chain::Chain;
 use bms_runtime::genesis::Genesis;
 use plan::Plan;
-use serde::{Deserialize, Serialize};
-use sp_core::{sr25519, Pair, H256};
 use std::{path::PathBuf, time::Duration};
 use url::Url;
 
@@ -31,13 +26,22 @@ pub struct Arguments {
     dir: PathBuf,
     /// An Ethereum endpoint.
     #[arg(long, value_name = "URL", env = "BMS_ETH_RPC", hide_env_values = true, value_parser = bms_input::http_url)]
-    eth_rpc: Url,
-    /// The Ethereum keystore that pays for the deployment. Without one, the key is read from BMS_DEPLOYER_KEY.
-    #[arg(long, value_name = "FILE")]
-    keystore: Option<PathBuf>,
-    /// A file with the keystore's password. Without one, it is read from BMS_DEPLOYER_PASSWORD.
-    #[arg(long, value_name = "FILE")]
-    password_file: Option<PathBuf>,
+    #[arg(required_unless_present_any = ["parent", "fixed_members"])]
+    eth_rpc: Option<Url>,
+    #[command(flatten)]
+    keystore: keys::Keystore,
+    /// Anchor in the BMS chain of this node, and not on Ethereum.
+    #[arg(long, value_name = "URL", requires_all = ["parent_spec", "parent_key_file"], value_parser = bms_input::websocket_url)]
+    parent: Option<Url>,
+    /// The parent's chain spec, which pins the way to it.
+    #[arg(long, value_name = "FILE", requires = "parent")]
+    parent_spec: Option<PathBuf>,
+    /// A file with the secret phrase or URI of the account that pays the parent's deposit.
+    #[arg(long, value_name = "FILE", requires = "parent")]
+    parent_key_file: Option<PathBuf>,
+    /// Have no anchor and members who never change, to be the root of a hierarchy.
+    #[arg(long, conflicts_with_all = ["parent", "node"])]
+    fixed_members: bool,
     /// A node of the new network, once the validators run. With it, the launch is completed.
     #[arg(long, value_name = "URL", value_parser = bms_input::websocket_url)]
     node: Option<Url>,
@@ -46,41 +50,29 @@ pub struct Arguments {
     root_key_file: Option<PathBuf>,
 }
 
-/// `launch.json`. It is written before the deployment is sent, so no second contract is ever made.
-#[derive(Serialize, Deserialize)]
-struct Record {
-    version: u32,
-    salt: H256,
-    genesis_hash: H256,
-    chain_id: u64,
-    deployment: TxEnvelope,
-}
-
 pub async fn run(arguments: Arguments) -> anyhow::Result<()> {
     let mut plan = Plan::read(&arguments.file)?;
-    let ethereum = Ethereum::connect(&arguments.eth_rpc, REQUEST_TIMEOUT).await?;
-    let (genesis, deployment) = prepare(&arguments, &mut plan, &ethereum).await?;
-    say!("Genesis     {:?}", genesis.header.checkpoint.hash);
-    say!("Deployment  {}", deployment.tx_hash());
-    let anchor =
-        deploy::anchor_in(&ethereum, &deploy::land(&ethereum, &deployment, PATIENCE).await?)?;
-    say!("Contract    {}", checksummed(&anchor.address));
+    let host::Anchored { genesis, route, anchor } = host::anchor(&arguments, &mut plan).await?;
 
     let spec = arguments.dir.join("chain-spec.json");
     let description = chain_spec::Description {
         name: &plan.name,
         id: &plan.id(),
         is_local: plan.is_devnet,
-        anchor,
+        anchor: &route,
     };
     write_atomically(&spec, &chain_spec::raw(&genesis, &description).to_string())?;
     say!("Chain spec  {}", spec.display());
 
+    let Some(anchor) = anchor else {
+        say!("\nStart the members with this chain spec. Clients know the chain by its digest.");
+        return Ok(());
+    };
     let Some(node) = &arguments.node else {
         say!("\nStart the validators with this chain spec, then run this again with --node and --root-key-file.");
         return Ok(());
     };
-    say!("\nWaiting for the node, whose RPC opens once Ethereum has finalized the deployment.");
+    say!("\nWaiting for the node, whose RPC opens once the deployment is final.");
     let chain = wait::until("the node", PATIENCE, async || {
         Ok(Some(Chain::connect(node, REQUEST_TIMEOUT).await?))
     })
@@ -88,55 +80,6 @@ pub async fn run(arguments: Arguments) -> anyhow::Result<()> {
     complete(&arguments, &plan, &genesis, &chain, anchor).await?;
     say!("The chain and the contract agree, and the validators see it. Start a relayer next.");
     Ok(())
-}
-
-/// The genesis and its signed deployment, as recorded or else new.
-async fn prepare(
-    arguments: &Arguments,
-    plan: &mut Plan,
-    ethereum: &Ethereum,
-) -> anyhow::Result<(Genesis, TxEnvelope)> {
-    let path = arguments.dir.join("launch.json");
-    if path.exists() {
-        let record: Record = serde_json::from_str(&read_text(&path)?)
-            .with_context(|| format!("{} is damaged", path.display()))?;
-        ensure!(record.version == 1, "{} is from a later release of bms", path.display());
-        ensure!(
-            record.chain_id == ethereum.chain_id,
-            "this launch began on chain id {}, and the endpoint serves {}",
-            record.chain_id,
-            ethereum.chain_id
-        );
-        plan.network.salt = record.salt;
-        let genesis = plan.network.build().map_err(anyhow::Error::msg)?;
-        ensure!(genesis.header.checkpoint.hash == record.genesis_hash, "the launch file or bms itself has changed since this launch began; undo that, or start over in another --dir");
-        return Ok((genesis, record.deployment));
-    }
-
-    let finalized = ethereum.request(ethereum.provider.get_block(BlockId::finalized())).await?;
-    let finalized =
-        finalized.context("the Ethereum endpoint has no finalized block")?.header.timestamp;
-    plan.check_ethereum(ethereum.chain_id, bms_client::now().saturating_sub(finalized))?;
-    let signer = bms_relayer::key::load(
-        arguments.keystore.as_deref(),
-        arguments.password_file.as_deref(),
-        "BMS_DEPLOYER",
-    )?;
-
-    plan.network.salt = rand::random::<[u8; 32]>().into();
-    let genesis = plan.network.build().map_err(anyhow::Error::msg)?;
-    let code = deploy::first_anchor(&genesis, plan.network.rules.anchor.max_age);
-    let record = Record {
-        version: 1,
-        salt: plan.network.salt,
-        genesis_hash: genesis.header.checkpoint.hash,
-        chain_id: ethereum.chain_id,
-        deployment: deploy::prepare(ethereum, &signer, TxKind::Create, code).await?,
-    };
-    std::fs::create_dir_all(&arguments.dir)
-        .with_context(|| format!("cannot make {}", arguments.dir.display()))?;
-    write_atomically(&path, &serde_json::to_string_pretty(&record)?)?;
-    Ok((genesis, record.deployment))
 }
 
 async fn complete(
@@ -158,20 +101,14 @@ async fn complete(
         "the chain sealed another first header than the contract was given"
     );
 
-    if chain.status().await?.anchor.is_none() {
+    if chain.status().await?.anchors.is_empty() {
         let path = arguments
             .root_key_file
             .as_deref()
             .context("the anchor is not named yet; pass --root-key-file")?;
-        let key = sr25519::Pair::from_string(read_text(path)?.trim(), None).ok();
-        let key =
-            key.with_context(|| format!("{} holds no secret phrase or URI", path.display()))?;
-        ensure!(
-            AccountId::from(key.public()) == plan.network.root,
-            "the key in {} is not root's",
-            path.display()
-        );
-        transactions::name_anchor(chain, &key, anchor).await?;
+        let key = keys::account_key(path)?;
+        ensure!(key.account() == plan.network.root, "the key in {} is not root's", path.display());
+        transactions::name_anchors(chain, &key, &anchor.into()).await?;
     }
     // Each validator checks the contract's code, genesis hash and `P` before it reports.
     let status = wait::until("the validators to see the contract", PATIENCE, async || {
@@ -179,7 +116,10 @@ async fn complete(
             .filter(|status| status.observed.is_some() || status.diverged))
     });
     let status = status.await?;
-    ensure!(status.anchor == Some(anchor), "root has named another contract");
+    ensure!(
+        status.anchors.iter().any(|named| named.id == anchor),
+        "root has named another contract"
+    );
     ensure!(
         !status.diverged,
         "validators see a header in the contract that the chain never sealed"

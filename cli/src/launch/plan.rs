@@ -1,15 +1,18 @@
 //! The launch file: what it may say, and what makes it unsafe.
 
-use crate::TOKENS;
+use crate::{deploy, ETHER, TOKENS};
 use anyhow::{bail, ensure, Context};
+use bms_contracts::Terms;
 use bms_input::{
     file::{read_toml, Typed},
     format_amount, syntaxes, InputError,
 };
-use bms_primitives::{directory, AccountId, MAX_TARGET_MEMBERS, MIN_ELECTED_WEIGHT};
+use bms_primitives::{
+    directory, status::Batching, AccountId, MAX_TARGET_MEMBERS, MIN_ELECTED_WEIGHT,
+};
 use bms_runtime::{
     genesis::{Network, Rules, Validator, DEVELOPMENT_NAMES},
-    Balance, SessionKeys, TOKEN,
+    Admission, Balance, SessionKeys, TOKEN,
 };
 use codec::Decode;
 use serde::Deserialize;
@@ -27,6 +30,7 @@ fn session_keys(text: &str) -> Result<SessionKeys, InputError> {
 syntaxes! {
     Account: AccountId = bms_input::account;
     Tokens: Balance = |text| bms_input::amount(text, TOKENS);
+    Ether: u128 = |text| bms_input::amount(text, ETHER);
     Time: Duration = bms_input::duration;
     Keys: SessionKeys = session_keys;
 }
@@ -40,6 +44,7 @@ struct File {
     anchoring_fee: Option<Typed<Tokens>>,
     #[serde(default)]
     timings: Timings,
+    permissioned: Option<Permissioned>,
     validator: Vec<ValidatorEntry>,
     #[serde(default)]
     account: Vec<AccountEntry>,
@@ -64,11 +69,21 @@ struct Timings {
 }
 
 #[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct Permissioned {
+    admission: Admission,
+    registration_fee: Option<Typed<Ether>>,
+    join_window: Option<Typed<Time>>,
+    batching: Option<Batching>,
+    batch_timeout: Option<Typed<Time>>,
+}
+
+#[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct ValidatorEntry {
     account: Typed<Account>,
     keys: Typed<Keys>,
-    stake: Typed<Tokens>,
+    stake: Option<Typed<Tokens>>,
     balance: Typed<Tokens>,
     #[serde(default)]
     peer: String,
@@ -88,6 +103,8 @@ pub struct Plan {
     pub name: String,
     pub is_devnet: bool,
     pub network: Network,
+    /// For the contract of a permissioned network.
+    pub terms: Option<Terms>,
 }
 
 impl Plan {
@@ -103,6 +120,20 @@ impl Plan {
         rules.staking.anchoring_fee =
             file.anchoring_fee.map_or(rules.staking.anchoring_fee, |fee| fee.0);
 
+        let is_permissioned = file.permissioned.is_some();
+        let terms =
+            file.permissioned.map(|section| section.apply(&mut rules)).transpose()?.flatten();
+        if let Some(odd) =
+            file.validator.iter().find(|entry| entry.stake.is_some() == is_permissioned)
+        {
+            let reason = if is_permissioned {
+                "has a `stake`, and a permissioned network has none"
+            } else {
+                "has no `stake`"
+            };
+            bail!("{} {reason}", odd.account.0);
+        }
+
         let mut balances: Vec<_> =
             file.account.into_iter().map(|entry| (entry.account.0, entry.balance.0)).collect();
         let validators = file.validator.into_iter().map(|entry| {
@@ -111,7 +142,7 @@ impl Plan {
             Validator {
                 account: entry.account.0,
                 keys: entry.keys.0,
-                stake: entry.stake.0,
+                stake: entry.stake.map_or(0, |stake| stake.0),
                 peer_address,
                 rpc_address,
             }
@@ -120,7 +151,18 @@ impl Plan {
         rules.validator_count = rules.validator_count.max(validators.len() as u32);
         let network =
             Network { salt: H256::zero(), root: file.root.0, validators, balances, rules };
-        Ok(Self { name: file.name.trim().into(), is_devnet, network })
+        Ok(Self { name: file.name.trim().into(), is_devnet, network, terms })
+    }
+
+    /// Lets nobody leave, for a chain that nobody can join either.
+    pub fn fix_members(&mut self) -> anyhow::Result<()> {
+        let Network { rules, validators, .. } = &mut self.network;
+        ensure!(
+            rules.admission == Some(Admission::Closed),
+            "--fixed-members takes a [permissioned] section with `admission = \"closed\"`"
+        );
+        rules.staking.min_validators = validators.len() as u32;
+        Ok(())
     }
 
     /// The name as a chain spec's id, which names a directory.
@@ -181,11 +223,12 @@ impl Plan {
                 .iter()
                 .all(|key| seen.insert(key.to_vec()));
             ensure!(is_unique, "{account} shares a key with another validator");
+            let is_staked = rules.admission.is_none();
             ensure!(
-                *stake >= Balance::from(MIN_ELECTED_WEIGHT) * TOKEN,
+                !is_staked || *stake >= Balance::from(MIN_ELECTED_WEIGHT) * TOKEN,
                 "{account} stakes less than the minimum of {MIN_ELECTED_WEIGHT} BMS"
             );
-            ensure!(self.is_devnet || 3 * stake < total, "{account} has a third of the stake or more, enough to take over the contract alone");
+            ensure!(self.is_devnet || !is_staked || 3 * stake < total, "{account} has a third of the stake or more, enough to take over the contract alone");
             let fits = |text: &str, is_valid: fn(&[u8]) -> bool| {
                 text.is_empty()
                     || (is_valid(text.as_bytes())
@@ -256,10 +299,27 @@ impl Plan {
             !(self.is_devnet && chain_id == 1),
             "the devnet preset is not for Ethereum's mainnet"
         );
+        ensure!(
+            self.network.rules.admission.is_none() || self.terms.is_some(),
+            "[permissioned] needs a `registration-fee`, unless the launch is with --fixed-members"
+        );
         let age = if chain_id == 1 { finality_age.max(MAINNET_FINALITY_AGE) } else { finality_age };
         let max_age = self.network.rules.anchor.max_age;
         ensure!(u64::from(max_age) > age, "`max-age` is {max_age}s, and this Ethereum's finalized block gets {age}s old, so clients could verify nothing");
         Ok(())
+    }
+}
+
+impl Permissioned {
+    fn apply(self, rules: &mut Rules) -> anyhow::Result<Option<Terms>> {
+        const DAY: Duration = Duration::from_secs(24 * 60 * 60);
+        rules.admission = Some(self.admission);
+        rules.anchor.batching = self.batching.unwrap_or(rules.anchor.batching);
+        let timeout = self.batch_timeout.map_or(DAY, |time| time.0).as_secs().try_into().ok();
+        rules.anchor.batch_timeout =
+            Some(timeout.context("`batch-timeout` must be under 100 years")?);
+        let window = self.join_window.map_or(7 * DAY, |time| time.0);
+        self.registration_fee.map(|fee| deploy::terms(fee.0, window, &rules.anchor)).transpose()
     }
 }
 
@@ -356,6 +416,30 @@ mod tests {
             let error = read(&text).err().unwrap();
             assert!(error.contains(reason), "{error}");
         }
+    }
+
+    #[test]
+    fn a_permissioned_file_has_terms_and_no_stake() {
+        let with = |lines: &str| {
+            launch_file(["A", "B", "C", "D"])
+                .replace("[timings]", &format!("[permissioned]\nadmission = 'listed'\n{lines}"))
+        };
+        let unstaked = |lines| read(&with(lines).replace("stake = '2_000 BMS'\n", ""));
+        let plan = unstaked("registration-fee = '0.05 ETH'").unwrap();
+        assert_eq!(
+            plan.terms.map(|terms| (terms.fee, terms.join_window)),
+            Some((5 * 10u128.pow(16), WEEK))
+        );
+        assert_eq!(plan.network.build().unwrap().configuration.total_weight(), 4);
+
+        assert!(read(&with("")).err().unwrap().contains("a permissioned network has none"));
+        assert!(unstaked("registration-fee = '3 wei'").err().unwrap().contains("an even number"));
+        assert!(unstaked("registration-fee = '2 wei'\njoin-window = '2 days'")
+            .err()
+            .unwrap()
+            .contains("take its fee back"));
+        assert!(unstaked("").unwrap().check_ethereum(5, 1).is_err());
+        assert!(unstaked("").unwrap().fix_members().is_err());
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! Whether the node may rely on its chain at this moment.
 
-use bms_primitives::{BlockNumber, Timestamp};
+use bms_primitives::{anchors::AnchorId, hosting::HostedAnchor, BlockNumber, Timestamp};
 use sp_core::H256;
 use std::{
     future::{poll_fn, Future},
@@ -39,6 +39,8 @@ pub(super) struct State {
     pub(super) is_assumed: bool,
     /// What may be imported while there is no trust.
     pub(super) path: Path,
+    /// What the parent was last proven to hold, if the chain has one.
+    pub(super) hosted: Option<(AnchorId, HostedAnchor)>,
 }
 
 /// Shared by all that must not act on a chain that may be forged.
@@ -54,6 +56,11 @@ impl Trust {
     pub fn holds(&self) -> bool {
         let state = self.state();
         state.is_assumed || bms_client::now() < state.until
+    }
+
+    /// The chain's anchor in its parent, for the worker to report.
+    pub fn hosted_anchor(&self) -> Option<(AnchorId, HostedAnchor)> {
+        self.state().hosted.clone()
     }
 
     pub async fn established(&self) {

@@ -3,7 +3,11 @@
 use super::{trust::Path, walk::Walk, Error, Peers, Pin, Trust, LOG_TARGET};
 use crate::service::Client;
 use bms_client::AnchorView;
-use bms_primitives::{BlockNumber, Checkpoint};
+use bms_primitives::{
+    anchors::AnchorId,
+    hosting::{self, HostedAnchor},
+    BlockNumber, Checkpoint,
+};
 use bms_runtime::OpaqueBlock;
 use futures::StreamExt;
 use pallet_bms_anchor::AnchorApi;
@@ -110,6 +114,7 @@ impl Watcher {
     async fn check(&mut self) -> Result<(), Error> {
         let (view, client) = self.pin.read(self.client.info().genesis_hash).await?;
         self.pause = (Duration::from_secs(view.immutables.max_age.into()) / 8).min(LONGEST_PAUSE);
+        self.trust.state().hosted = as_hosted(&view);
         let checkpoint = view.header.checkpoint;
         let number =
             BlockNumber::try_from(checkpoint.number).map_err(|_| Error::Conflict(checkpoint))?;
@@ -178,6 +183,18 @@ impl Watcher {
             log::log!(target: LOG_TARGET, level, "{message}");
         }
     }
+}
+
+fn as_hosted(view: &AnchorView) -> Option<(AnchorId, HostedAnchor)> {
+    let hosted = HostedAnchor {
+        genesis_hash: view.immutables.genesis_hash,
+        max_age: view.immutables.max_age,
+        header: view.header,
+        published_at: view.published_at,
+        relayer: view.relayer.clone(),
+        directory: Default::default(),
+    };
+    Some((view.id.filter(|id| hosting::is_parent(id.chain_id))?, hosted))
 }
 
 /// Keeps up the trust of a node that follows finality without a gap, whatever Ethereum does.

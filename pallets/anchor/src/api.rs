@@ -1,9 +1,10 @@
 //! What relayers and tools ask the pallet.
 
 use crate::{
-    Anchor, Config, Diverged, Headers, Held, Maturing, Observed, OldestLiable, Pallet, Parameters,
-    Running, Successor, Votes,
+    Anchors, Config, Diverged, Headers, Held, Maturing, Needed, Observed, OldestLiable,
+    OldestStored, Pallet, Parameters, Running, Successor, Votes, MAX_DUE,
 };
+use alloc::vec::Vec;
 use bms_primitives::{
     status::{AnchorStatus, Due, Progress, SealedHeader, Stage},
     Configuration, ConfigurationNumber, EraIndex, Timestamp,
@@ -15,12 +16,14 @@ sp_api::decl_runtime_apis! {
     pub trait AnchorApi {
         /// An overview.
         fn status() -> AnchorStatus;
-        /// A configuration, from the oldest that a client may trust to the running one.
+        /// A configuration, from the oldest that a client may trust or an anchor may hold.
         fn configuration(number: ConfigurationNumber) -> Option<Configuration>;
         /// The header and the votes of such a configuration, if it became due.
         fn sealed_header(number: ConfigurationNumber) -> Option<SealedHeader>;
         /// The digest of any header that was ever sealed.
         fn digest(number: ConfigurationNumber) -> Option<H256>;
+        /// The next headers after one, on which its members may have voted. Oldest first.
+        fn sealed_after(number: ConfigurationNumber) -> Vec<ConfigurationNumber>;
     }
 }
 
@@ -34,7 +37,8 @@ impl<T: Config> Pallet<T> {
         });
         AnchorStatus {
             parameters: Parameters::<T>::get(),
-            anchor: Anchor::<T>::get(),
+            anchors: Anchors::<T>::get().into(),
+            needed: Needed::<T>::get(),
             successor: Successor::<T>::get(),
             running: running.number,
             hand_over_final: running.is_final,
@@ -51,12 +55,19 @@ impl<T: Config> Pallet<T> {
         Some(SealedHeader { header, directory, votes: Votes::<T>::get(number).into() })
     }
 
+    /// See [`AnchorApi::sealed_after`].
+    pub fn sealed_after(number: ConfigurationNumber) -> Vec<ConfigurationNumber> {
+        let first = number.saturating_add(1).max(OldestStored::<T>::get());
+        let later = (first..=Running::<T>::get().number).filter(|later| Self::is_sealed(*later));
+        later.take(MAX_DUE as usize).collect()
+    }
+
     /// The progress of an era that is not released.
     pub(crate) fn era_progress(era: EraIndex) -> Progress {
         if Diverged::<T>::get() {
             return Progress { stage: Stage::Diverged, expected_release: None };
         }
-        if !Anchor::<T>::exists() {
+        if !Anchors::<T>::exists() {
             return Progress { stage: Stage::NoAnchor, expected_release: None };
         }
         let (stage, release) = Self::maturing_stage(era).unwrap_or_else(|| {

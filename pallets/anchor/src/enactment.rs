@@ -1,8 +1,8 @@
 //! Choosing and enacting the next configuration.
 
 use crate::{
-    Config, Configurations, Confirmations, DirectoryChanged, Error, Event, Evictions, ForcedAfter,
-    Held, HeldEntry, MissedVotes, NeedsTally, Pallet, Reports, Running, RunningState, Target,
+    Answers, Config, Configurations, Confirmations, DirectoryChanged, Error, Event, Evictions,
+    ForcedAfter, Held, HeldEntry, MissedVotes, Pallet, Reports, Running, RunningState, Target,
     TargetSet, Urgency, WeightInfo, LOG_TARGET,
 };
 use alloc::{collections::BTreeSet, vec::Vec};
@@ -42,8 +42,10 @@ impl<T: Config> Anchoring for Pallet<T> {
         has_exit: bool,
     ) -> DispatchResult {
         ensure!(Self::is_ready(), Error::<T>::TargetPending);
+        let weights = || members.iter().map(|(_, weight)| *weight);
         ensure!(
-            members.iter().all(|(_, weight)| *weight >= MIN_ELECTED_WEIGHT),
+            weights().all(|weight| weight >= MIN_ELECTED_WEIGHT)
+                || weights().all(|weight| weight == 1),
             Error::<T>::BadTarget
         );
         let members = members.try_into().map_err(|_| Error::<T>::BadTarget)?;
@@ -67,8 +69,7 @@ impl<T: Config> Pallet<T> {
         let configuration =
             Configuration::new(0, Self::with_keys(&target)).map_err(|_| Error::<T>::BadTarget)?;
         T::Consensus::initialize(&configuration);
-        T::Membership::on_enacted(&configuration.members);
-        Configurations::<T>::insert(0, configuration);
+        Self::store(configuration);
         Running::<T>::put(RunningState { era: target.era, is_final: true, ..Default::default() });
         let first = HeldEntry { era: target.era, ..Default::default() };
         Held::<T>::mutate(|held| held.force_push(first));
@@ -96,6 +97,8 @@ impl<T: Config> Pallet<T> {
         if let Some(plan) = plan {
             let larger = members.len().max(plan.members.len());
             weight.saturating_accrue(T::WeightInfo::enact(larger as u32));
+            let reports = members.len().saturating_mul(Self::anchor_ids().len().saturating_sub(1));
+            weight.saturating_accrue(T::DbWeight::get().writes(reports as u64));
             if let Err(error) = Self::enact(block, &members, plan) {
                 log::error!(target: LOG_TARGET, "cannot hand over: {error:?}");
             }
@@ -204,21 +207,30 @@ impl<T: Config> Pallet<T> {
             is_final: false,
             awaits_observation: matches!(plan.outcome, Outcome::Approaches),
             urgency: plan.urgency.max(previous.urgency),
+            batched_since: previous.batched_since,
         });
         Confirmations::<T>::kill();
-        NeedsTally::<T>::put(true);
+        // The new members answer afresh, since their weights decide.
+        Answers::<T>::kill();
+        let anchors = Self::anchor_ids();
+        Self::ask_for_tally(&anchors);
 
         let staying: BTreeSet<_> =
             configuration.members.iter().map(|member| &member.account).collect();
         for leaver in outgoing.iter().filter(|member| !staying.contains(&member.account)) {
-            Reports::<T>::remove(&leaver.account);
+            anchors.iter().for_each(|anchor| Reports::<T>::remove(anchor, &leaver.account));
             MissedVotes::<T>::remove(&leaver.account);
         }
         Self::retire_keys(previous.number, outgoing, &configuration.members);
-        T::Membership::on_enacted(&configuration.members);
-        Configurations::<T>::insert(number, configuration);
+        Self::store(configuration);
         Self::deposit_event(Event::Enacted { number, era, set_id });
         Ok(())
+    }
+
+    fn store(mut configuration: Configuration) {
+        T::Membership::on_enacted(&configuration.members);
+        configuration.memo = T::Membership::memo_for(&configuration);
+        Configurations::<T>::insert(configuration.number, configuration);
     }
 
     /// A block learns its own hash only in the block after.

@@ -38,6 +38,8 @@ impl<T: Config> Pallet<T> {
         );
         for (number, configuration) in Configurations::<T>::iter() {
             let rebuilt = Configuration::new(number, configuration.members.to_vec());
+            let rebuilt =
+                rebuilt.map(|rebuilt| Configuration { memo: configuration.memo, ..rebuilt });
             ensure!(rebuilt == Ok(configuration), "invalid configuration");
         }
         for (number, (header, directory)) in Headers::<T>::iter() {
@@ -57,13 +59,19 @@ impl<T: Config> Pallet<T> {
 
     fn check_votes() -> DispatchResult {
         for (number, votes) in Votes::<T>::iter() {
-            ensure!(Self::due().any(|entry| entry.number == number), "votes on a header not due");
+            ensure!(Headers::<T>::contains_key(number), "votes without a header");
             let voters: BTreeSet<_> = votes.iter().map(|(voter, _)| voter).collect();
             ensure!(voters.len() == votes.len(), "a key voted twice");
         }
         let accounts: Vec<_> =
             Self::running_members().into_iter().map(|member| member.account).collect();
-        let mut recorded = Reports::<T>::iter_keys().chain(MissedVotes::<T>::iter_keys());
+        let anchors = Self::anchor_ids();
+        ensure!(
+            Reports::<T>::iter_keys().all(|(anchor, _)| anchors.contains(&anchor)),
+            "reports on a former anchor"
+        );
+        let mut recorded =
+            Reports::<T>::iter_keys().map(|(_, who)| who).chain(MissedVotes::<T>::iter_keys());
         ensure!(recorded.all(|who| accounts.contains(&who)), "records of a former member");
         Ok(())
     }

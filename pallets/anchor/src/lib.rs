@@ -4,13 +4,14 @@
 //! A source of members sets a **target**. In each block the pallet
 //!
 //! 1. tallies what validators report of the contract, and may find a header **observed**
-//!    (`observation`);
+//!    (`observation`) in enough of its `anchors`;
 //! 2. **releases** an era once `P` and the evidence window have passed (`release`);
 //! 3. may find the running configuration **due**, and then **seals** its header (`sealing`);
 //! 4. steps toward the target within the overlap rule (`enactment`).
 //!
-//! The off-chain `worker` signs what is sealed and final (`votes`), and reads the contract.
-//! A signature over anything else is an offence (`offences`).
+//! The off-chain `worker` signs what is sealed and final (`votes`), and reads the contract,
+//! also for the source of members (`answers`). A signature over anything else is an offence
+//! (`offences`).
 //!
 //! A member with a third of the weight or more cannot change its vote key, as the others could not
 //! publish the change. `docs/protocol.md` has the promises and what they assume.
@@ -19,6 +20,8 @@
 
 extern crate alloc;
 
+mod anchors;
+mod answers;
 mod api;
 mod enactment;
 #[cfg(any(feature = "std", feature = "try-runtime"))]
@@ -31,6 +34,7 @@ mod types;
 mod votes;
 mod worker;
 
+pub use answers::Question;
 pub use api::*;
 pub use pallet::*;
 pub use types::*;
@@ -48,6 +52,8 @@ pub trait WeightInfo {
     fn authorize_confirm_hand_over() -> Weight;
     fn report_anchor() -> Weight;
     fn authorize_report_anchor() -> Weight;
+    fn report_answer() -> Weight;
+    fn authorize_report_answer() -> Weight;
     fn report_false_vote() -> Weight;
     fn set_addresses() -> Weight;
     fn name_anchor() -> Weight;
@@ -67,10 +73,10 @@ pub mod pallet {
     use super::*;
     use alloc::vec::Vec;
     use bms_primitives::{
-        contract::AnchorId,
+        anchors::{AnchorId, AnchorSet, PerAnchor},
         directory::{self, Addresses},
         seams::{Consensus, Membership},
-        status::{AnchorParameters, Observation},
+        status::{AnchorParameters, AnchorState, Observation},
         AccountId, Address, BlockNumber, Configuration, ConfigurationNumber, EraIndex, Header,
         Signature, Timestamp,
     };
@@ -108,13 +114,17 @@ pub mod pallet {
     #[pallet::storage]
     pub type Salt<T> = StorageValue<_, H256, ValueQuery>;
 
-    /// The contract, once root has named one.
+    /// The anchors that root has named, and what validators see in each.
     #[pallet::storage]
-    pub type Anchor<T> = StorageValue<_, AnchorId>;
+    pub type Anchors<T> = StorageValue<_, PerAnchor<AnchorState>, ValueQuery>;
 
-    /// The contract that will replace it, and when.
+    /// How many of them must hold a header before it is observed.
     #[pallet::storage]
-    pub type Successor<T> = StorageValue<_, (AnchorId, Timestamp)>;
+    pub type Needed<T> = StorageValue<_, u8, ValueQuery>;
+
+    /// The anchors that will replace them, and when.
+    #[pallet::storage]
+    pub type Successor<T> = StorageValue<_, (AnchorSet, Timestamp)>;
 
     /// The members that the source wants, until they run.
     #[pallet::storage]
@@ -154,7 +164,7 @@ pub mod pallet {
     #[pallet::storage]
     pub type Digests<T> = StorageMap<_, Twox64Concat, ConfigurationNumber, H256>;
 
-    /// The votes on each due header.
+    /// The votes on each of those. An anchor that fell behind catches up with them.
     #[pallet::storage]
     pub type Votes<T> = StorageMap<_, Twox64Concat, ConfigurationNumber, VoteList, ValueQuery>;
 
@@ -162,19 +172,31 @@ pub mod pallet {
     #[pallet::storage]
     pub type MissedVotes<T> = StorageMap<_, Blake2_128Concat, AccountId, u32, ValueQuery>;
 
-    /// What each running member last saw in the contract, and the block that has its report.
+    /// What each running member last saw in each anchor, and the block that has its report.
     #[pallet::storage]
-    pub type Reports<T> = StorageMap<_, Blake2_128Concat, AccountId, (Sighting, BlockNumber)>;
+    pub type Reports<T> = StorageDoubleMap<
+        _,
+        Twox64Concat,
+        AnchorId,
+        Blake2_128Concat,
+        AccountId,
+        (Sighting, BlockNumber),
+    >;
 
-    /// Set when the [`Reports`], or the weights behind them, have changed since the last tally.
+    /// The anchors whose [`Reports`], or the weights behind them, have changed. One is tallied in
+    /// each block, in this order.
     #[pallet::storage]
-    pub type NeedsTally<T> = StorageValue<_, bool, ValueQuery>;
+    pub type Untallied<T> = StorageValue<_, PerAnchor<AnchorId>, ValueQuery>;
 
-    /// The newest header known to be in a final Ethereum block.
+    /// What running members have answered to the source's question, until enough agree.
+    #[pallet::storage]
+    pub type Answers<T> = StorageValue<_, PerMember<GivenAnswer>, ValueQuery>;
+
+    /// The newest header known to be final in as many anchors as are [`Needed`].
     #[pallet::storage]
     pub type Observed<T> = StorageValue<_, Observation>;
 
-    /// Whether more than `f` see a header that the chain never sealed.
+    /// Whether so many anchors hold a header that the chain never sealed that too few are left.
     #[pallet::storage]
     pub type Diverged<T> = StorageValue<_, bool, ValueQuery>;
 
@@ -186,7 +208,7 @@ pub mod pallet {
     #[pallet::storage]
     pub type OldestLiable<T> = StorageValue<_, ConfigurationNumber, ValueQuery>;
 
-    /// Follows [`OldestLiable`] by one configuration a block.
+    /// Follows [`OldestLiable`] by one configuration a block, but waits for an anchor that is behind.
     #[pallet::storage]
     pub type OldestStored<T> = StorageValue<_, ConfigurationNumber, ValueQuery>;
 
@@ -251,16 +273,18 @@ pub mod pallet {
         Diverged,
         /// Validators no longer see such a header.
         Reconciled,
-        /// Root named the contract.
-        AnchorNamed { anchor: AnchorId },
-        /// Root named a contract to take over. Clients must move to it before then.
-        SuccessorNamed { anchor: AnchorId, takes_over_at: Timestamp },
-        /// Root named the current contract again, so no other will take over.
+        /// These are now the anchors.
+        AnchorsNamed { anchors: PerAnchor<AnchorId>, needed: u8 },
+        /// Root named anchors to take over. Clients must move to them before then.
+        SuccessorNamed { anchors: PerAnchor<AnchorId>, needed: u8, takes_over_at: Timestamp },
+        /// Root named the current anchors again, so no others will take over.
         SuccessorWithdrawn,
         /// A member's key signed what it must not. The member leaves at the next hand-over.
         OffenceProven { offender: AccountId, key: LiableKey },
         /// A validator changed the addresses of its node.
         AddressesSet { who: AccountId },
+        /// One anchor began or ceased to show a header that the chain never sealed.
+        AnchorDiverged { anchor: AnchorId, is_diverged: bool },
     }
 
     #[pallet::error]
@@ -280,9 +304,9 @@ pub mod pallet {
         BadPeerAddress,
         /// The RPC address is not a ws, wss, http or https URL of at most 200 bytes.
         BadRpcAddress,
-        /// The chain id or the address is zero.
+        /// A chain id or an address is zero, an anchor is named twice, or `needed` cannot be met.
         BadAnchor,
-        /// This contract is the anchor already.
+        /// These are the anchors already.
         AnchorUnchanged,
         /// An account is not a running member.
         NotMember,
@@ -409,7 +433,7 @@ pub mod pallet {
             Self::do_set_addresses(who, Self::parse_addresses(&peer, &rpc)?)
         }
 
-        /// Names the contract. Root only.
+        /// Names one anchor as the only one. Root only.
         ///
         /// The first takes effect at once. A later one takes over after the replacement delay,
         /// unless the current one is named again before then.
@@ -421,7 +445,7 @@ pub mod pallet {
             address: Address,
         ) -> DispatchResult {
             ensure_root(origin)?;
-            Self::do_name_anchor(AnchorId { chain_id, address })
+            Self::do_name_anchors(AnchorId { chain_id, address }.into())
         }
 
         /// Restarts stalled finality without the `absent` members. Root only.
@@ -436,6 +460,35 @@ pub mod pallet {
         ) -> DispatchResult {
             ensure_root(origin)?;
             Self::do_force_hand_over(&absent, last_finalized)
+        }
+
+        /// Names several anchors, of which `needed` must hold a header for a release. Root only.
+        ///
+        /// Any change, even of `needed` alone, waits as with `name_anchor`.
+        #[pallet::call_index(8)]
+        #[pallet::weight((T::WeightInfo::name_anchor(), DispatchClass::Operational))]
+        pub fn name_anchors(
+            origin: OriginFor<T>,
+            anchors: PerAnchor<AnchorId>,
+            needed: u8,
+        ) -> DispatchResult {
+            ensure_root(origin)?;
+            Self::do_name_anchors(AnchorSet { anchors, needed })
+        }
+
+        /// What the first anchor answers to the question of the source of members.
+        /// The off-chain worker sends it, free of charge.
+        #[pallet::call_index(9)]
+        #[pallet::weight((T::WeightInfo::report_answer(), DispatchClass::Operational))]
+        #[pallet::weight_of_authorize(T::WeightInfo::authorize_report_answer())]
+        #[pallet::authorize(|_, answer, signature| Pallet::<T>::authorize_answer(answer, signature))]
+        pub fn report_answer(
+            origin: OriginFor<T>,
+            answer: Answer,
+            signature: Signature,
+        ) -> DispatchResult {
+            ensure_authorized(origin)?;
+            Self::do_report_answer(&answer, &signature)
         }
     }
 

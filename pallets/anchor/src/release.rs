@@ -2,10 +2,11 @@
 //! only here.
 
 use crate::{
-    Config, Configurations, Diverged, Event, Headers, HeldEntry, LiableKey, Maturing,
-    MaturingEntry, OldestLiable, OldestStored, Pallet, Parameters, RetiredKeys, WeightInfo,
+    Anchors, Config, Configurations, Diverged, Event, Headers, HeldEntry, LiableKey, Maturing,
+    MaturingEntry, OldestLiable, OldestStored, Pallet, Parameters, RetiredKeys, Running, Successor,
+    Votes, WeightInfo, MAX_BACKLOG,
 };
-use bms_primitives::{seams::Membership, BlockNumber, Timestamp};
+use bms_primitives::{seams::Membership, BlockNumber, ConfigurationNumber, Timestamp};
 use frame_support::pallet_prelude::*;
 
 impl<T: Config> Pallet<T> {
@@ -63,10 +64,19 @@ impl<T: Config> Pallet<T> {
         T::WeightInfo::release(Self::running_members().len() as u32)
     }
 
-    /// Forgets one configuration that nobody is liable for any more.
+    /// The oldest configuration that an anchor may hold, as far as the chain waits for it.
+    fn oldest_held() -> ConfigurationNumber {
+        let held =
+            Anchors::<T>::get().into_iter().map(|anchor| anchor.observed.map(|seen| seen.number));
+        // Nobody reports on a successor, so it may hold any.
+        let slowest = held.min().flatten().filter(|_| !Successor::<T>::exists());
+        slowest.unwrap_or(0).max(Running::<T>::get().number.saturating_sub(MAX_BACKLOG))
+    }
+
+    /// Forgets one configuration that nobody is liable for, and that no anchor needs.
     pub(crate) fn prune() -> Weight {
         let number = OldestStored::<T>::get();
-        if number >= OldestLiable::<T>::get() {
+        if number >= OldestLiable::<T>::get() || number >= Self::oldest_held() {
             return Weight::zero();
         }
         let members = Self::members(number);
@@ -77,6 +87,7 @@ impl<T: Config> Pallet<T> {
         }
         Configurations::<T>::remove(number);
         Headers::<T>::remove(number);
+        Votes::<T>::remove(number);
         OldestStored::<T>::put(number.saturating_add(1));
         T::WeightInfo::prune(members.len() as u32)
     }

@@ -2,7 +2,7 @@
 
 use crate::{
     Config, Configurations, Digests, DirectoryChanged, Error, Event, Headers, Held, HeldEntry,
-    NeedsTally, NodeAddresses, Pallet, Parameters, Running, Urgency, WeightInfo,
+    NodeAddresses, Pallet, Parameters, Running, Urgency, WeightInfo,
 };
 use bms_primitives::{
     directory::{self, AddressText, Addresses, Directory},
@@ -10,7 +10,7 @@ use bms_primitives::{
     seams::Membership,
     status::Batching,
     total_weight, AccountId, BlockNumber, Configuration, ConfigurationNumber, Header, Member,
-    Timestamp,
+    MemberWeight, Timestamp,
 };
 use frame_support::pallet_prelude::*;
 
@@ -37,8 +37,8 @@ impl<T: Config> Pallet<T> {
         let may_be_due = match running.urgency {
             Urgency::Immediate => true,
             Urgency::NextInterval => Self::now() >= Self::next_interval(&last),
-            // Nothing about it changes later, so one look is enough.
-            Urgency::Batched => is_new,
+            // Its members never change, so one look is enough until the time-out.
+            Urgency::Batched => is_new || Self::has_timed_out(running.batched_since),
         };
         if !may_be_due || (held.is_full() && running.urgency != Urgency::Batched) {
             return Weight::zero();
@@ -49,10 +49,14 @@ impl<T: Config> Pallet<T> {
         let weight = T::WeightInfo::seal(configuration.members.len() as u32);
 
         if running.urgency == Urgency::Batched && !is_genesis {
-            if Self::reaches_threshold(&Self::members(last.number), &configuration.members) {
+            let last_due = Self::members(last.number);
+            let change = overlap::Held::new(&last_due).change_to(&configuration.members);
+            let since = running.batched_since.unwrap_or_else(Self::now);
+            running.batched_since = Some(since);
+            if change >= Self::threshold(&last_due).into() || Self::has_timed_out(Some(since)) {
                 running.urgency = Urgency::NextInterval;
-                Running::<T>::put(running);
             }
+            Running::<T>::put(running);
             return weight;
         }
 
@@ -62,17 +66,22 @@ impl<T: Config> Pallet<T> {
             held.force_push(HeldEntry { number, era, sealed_in: block, sealed_at: Self::now() });
             Held::<T>::put(held);
         }
-        running.urgency = Urgency::Batched;
+        (running.urgency, running.batched_since) = (Urgency::Batched, None);
         Running::<T>::put(running);
         weight
     }
 
-    fn reaches_threshold(last_due: &[Member], running: &[Member]) -> bool {
-        let threshold = match Parameters::<T>::get().batching {
+    /// The paper's `t`.
+    fn threshold(last_due: &[Member]) -> MemberWeight {
+        match Parameters::<T>::get().batching {
             Batching::EveryChange => 1,
             Batching::HalfTolerance => (fault_tolerance(total_weight(last_due)) / 2).max(1),
-        };
-        overlap::Held::new(last_due).change_to(running) >= u64::from(threshold)
+        }
+    }
+
+    fn has_timed_out(batched_since: Option<Timestamp>) -> bool {
+        let waiting = batched_since.zip(Parameters::<T>::get().batch_timeout);
+        waiting.is_some_and(|(since, timeout)| Self::now() >= since.saturating_add(timeout.into()))
     }
 
     fn write_header(configuration: &Configuration, checkpoint: bms_primitives::Checkpoint) {
@@ -83,7 +92,7 @@ impl<T: Config> Pallet<T> {
         Digests::<T>::insert(header.number, digest);
         DirectoryChanged::<T>::kill();
         // A report that named this header ahead of time is no longer a sign of divergence.
-        NeedsTally::<T>::put(true);
+        Self::ask_for_tally(&Self::anchor_ids());
         Self::deposit_event(Event::Sealed { number: header.number, digest });
     }
 

@@ -1,7 +1,7 @@
 //! What the pallet stores, and what its calls carry.
 
 use bms_primitives::{
-    contract::AnchorId, keccak, AccountId, Address, BlockNumber, Checkpoint, ConfigurationNumber,
+    anchors::AnchorId, keccak, AccountId, Address, BlockNumber, Checkpoint, ConfigurationNumber,
     EraIndex, Member, MemberWeight, Signature, Timestamp, MAX_MEMBERS, MAX_TARGET_MEMBERS,
 };
 use frame_support::pallet_prelude::*;
@@ -9,6 +9,9 @@ use sp_core::H256;
 
 /// How many headers may be due at once.
 pub const MAX_DUE: u32 = 8;
+
+/// How many configurations are kept for an anchor that fell behind.
+pub const MAX_BACKLOG: u32 = 4_096;
 
 /// At most one item for each member of a configuration.
 pub type PerMember<Item> = BoundedVec<Item, ConstU32<MAX_MEMBERS>>;
@@ -66,6 +69,8 @@ pub struct RunningState {
     pub awaits_observation: bool,
     /// See [`Urgency`].
     pub urgency: Urgency,
+    /// Since when a change has waited for more. It is inherited until a header is sealed.
+    pub batched_since: Option<Timestamp>,
 }
 
 impl RunningState {
@@ -164,6 +169,40 @@ impl Report {
     pub fn digest(&self, genesis_hash: H256) -> H256 {
         statement(b"BMS report", genesis_hash, self)
     }
+}
+
+/// A member's word on a view of the first anchor.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode, DecodeWithMemTracking, TypeInfo)]
+pub struct Answer {
+    /// The hash of the anchor and the call.
+    pub question: H256,
+    /// What the call returned.
+    pub value: BoundedVec<u8, ConstU32<128>>,
+    /// As in a [`Report`].
+    pub made_at: BlockNumber,
+}
+
+impl Answer {
+    /// What the member signs.
+    pub fn digest(&self, genesis_hash: H256) -> H256 {
+        statement(b"BMS answer", genesis_hash, self)
+    }
+
+    /// The same for all members who agree.
+    pub fn content(&self) -> H256 {
+        keccak(&(self.question, &self.value).encode())
+    }
+}
+
+/// An [`Answer`] in storage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Encode, Decode, MaxEncodedLen, TypeInfo)]
+pub struct GivenAnswer {
+    /// The member's vote key.
+    pub member: Address,
+    /// The hash of the question and the value.
+    pub content: H256,
+    /// The block that has it.
+    pub included_in: BlockNumber,
 }
 
 /// What a member signs to confirm that the block which enacted a configuration is final.

@@ -9,8 +9,8 @@ use crate::{
 };
 use alloc::{collections::BTreeSet, vec::Vec};
 use bms_primitives::{
-    quorum, seams::Membership, total_weight, Address, ConfigurationNumber, Member, MemberWeight,
-    Signature,
+    quorum, seams::Membership, total_weight, Address, BlockNumber, ConfigurationNumber, Member,
+    MemberWeight, Signature,
 };
 use frame_support::pallet_prelude::*;
 use sp_core::H256;
@@ -25,6 +25,15 @@ pub(crate) fn admit(tag: impl Encode) -> TransactionValidityWithRefund {
         .and_provides(tag)
         .build()?;
     Ok((valid, Weight::zero()))
+}
+
+/// Lets a call that was made later take the place of an earlier one in the pool.
+pub(crate) fn later_first(
+    (mut valid, refund): (ValidTransaction, Weight),
+    made_at: BlockNumber,
+) -> (ValidTransaction, Weight) {
+    valid.priority = valid.priority.saturating_add(made_at.into());
+    (valid, refund)
 }
 
 impl<T: Config> Pallet<T> {

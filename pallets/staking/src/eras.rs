@@ -135,8 +135,8 @@ impl<T: Config> Membership for Pallet<T> {
         Self::write_exposures(members);
     }
 
-    fn on_observed(era: EraIndex, voters: &[Member], relayer: Option<&AccountId>) {
-        Self::share_fees(era, voters, relayer);
+    fn on_observed(era: EraIndex, voters: &[Member], relayers: &[AccountId]) {
+        Self::share_fees(era, voters, relayers);
     }
 
     fn is_offender(who: &AccountId) -> bool {

@@ -325,7 +325,7 @@ pub mod pallet {
         /// Chunks up to this era can be withdrawn.
         EraReleased { era: EraIndex },
         /// Anchoring fees were shared out among the voters and the relayer of a publication.
-        FeesShared { amount: Balance, relayer: Option<AccountId> },
+        FeesShared { amount: Balance, relayers: Vec<AccountId> },
         /// An absent validator is no longer a candidate. It may `validate` again from block `until`.
         Jailed { validator: AccountId, until: BlockNumber },
         /// Stake that backed an offender was burnt.

@@ -131,7 +131,7 @@ impl<T: Config> Pallet<T> {
     }
 
     /// Shares out the fees of the eras up to `era`. What has no recipient stays burnt.
-    pub(crate) fn share_fees(era: EraIndex, voters: &[Member], relayer: Option<&AccountId>) {
+    pub(crate) fn share_fees(era: EraIndex, voters: &[Member], relayers: &[AccountId]) {
         let amount = ExitEras::<T>::mutate(|eras| {
             let published = eras.iter_mut().filter(|waiting| waiting.era <= era);
             published.fold(0, |sum: Balance, waiting| {
@@ -141,15 +141,15 @@ impl<T: Config> Pallet<T> {
         if amount == 0 {
             return;
         }
-        let for_relayer = Parameters::<T>::get().relayer_share.mul_floor(amount);
-        if let Some(relayer) = relayer {
-            Self::award(relayer, for_relayer);
+        let for_relayers = Parameters::<T>::get().relayer_share.mul_floor(amount);
+        for relayer in relayers {
+            Self::award(relayer, portion(for_relayers, 1, relayers.len() as u128));
         }
-        let (for_voters, total) = (amount.saturating_sub(for_relayer), total_weight(voters));
+        let (for_voters, total) = (amount.saturating_sub(for_relayers), total_weight(voters));
         for voter in voters {
             Self::award(&voter.account, portion(for_voters, voter.weight.into(), total.into()));
         }
-        Self::deposit_event(Event::FeesShared { amount, relayer: relayer.cloned() });
+        Self::deposit_event(Event::FeesShared { amount, relayers: relayers.to_vec() });
     }
 
     pub(crate) fn do_claim_rewards(who: AccountId) -> DispatchResult {

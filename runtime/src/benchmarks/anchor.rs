@@ -7,8 +7,9 @@ use super::{
 use crate::{Anchor, Runtime, RuntimeOrigin, Session, SessionKeys, Staking, System};
 use alloc::{format, vec, vec::Vec};
 use bms_primitives::{
-    contract::AnchorId,
+    anchors::{AnchorId, PerAnchor, MAX_ANCHORS},
     seams::{Anchoring, Consensus, Membership},
+    status::AnchorState,
     vote_key::KEY_TYPE,
     Address, Configuration, Header, Signature, MAX_MEMBERS, MAX_TARGET_MEMBERS,
 };
@@ -44,13 +45,24 @@ pub(super) fn seat(count: u32) -> SessionKeys {
     Running::<Runtime>::put(RunningState { number: NEWEST, is_final: true, ..Default::default() });
     OldestLiable::<Runtime>::put(1);
     OldestStored::<Runtime>::put(1);
-    pallet_bms_anchor::Anchor::<Runtime>::put(ANCHOR);
+    let state = |id| AnchorState { id, observed: None, relayer: None, diverged: false };
+    Anchors::<Runtime>::put(PerAnchor::truncate_from(
+        anchors(ANCHOR.chain_id).into_iter().map(state).collect(),
+    ));
+    Needed::<Runtime>::put(1);
     assert_ok!(Session::hand_over(&configuration, None));
     Staking::on_enacted(&configuration.members);
     pallet_grandpa::PendingChange::<Runtime>::kill();
     pallet_timestamp::Now::<Runtime>::put(1_000_000_000);
     System::set_block_number(BLOCK);
     keys
+}
+
+fn anchors(first_chain_id: u64) -> PerAnchor<AnchorId> {
+    let ids = (first_chain_id..)
+        .take(MAX_ANCHORS as usize)
+        .map(|chain_id| AnchorId { chain_id, ..ANCHOR });
+    PerAnchor::truncate_from(ids.collect())
 }
 
 pub(super) fn fill_offences() {
@@ -115,6 +127,23 @@ fn report() -> Call<Runtime> {
     let keys = seat(MAX_MEMBERS);
     let report = Report { anchor: ANCHOR, sighting: sighting(), made_at: 1 };
     Call::report_anchor { signature: sign(&keys, report.digest(genesis_hash())), report }
+}
+
+/// The answer that completes the two thirds, after all the others have answered.
+fn last_answer() -> Call<Runtime> {
+    let keys = seat(MAX_MEMBERS);
+    pallet_bms_members::Policy::<Runtime>::put(crate::Admission::Open);
+    let (question, value) = (Anchor::question().expect("it is permissioned").hash(), vec![0; 128]);
+    let answer = Answer { question, value: BoundedVec::truncate_from(value), made_at: 1 };
+    let given = |member: bms_primitives::Member| GivenAnswer {
+        member: member.keys.vote,
+        content: answer.content(),
+        included_in: 1,
+    };
+    let mut others: Vec<_> = running_members().into_iter().map(given).collect();
+    others.retain(|given| Some(given.member) != keys.to_member_keys().map(|keys| keys.vote));
+    Answers::<Runtime>::put(PerMember::truncate_from(others));
+    Call::report_answer { signature: sign(&keys, answer.digest(genesis_hash())), answer }
 }
 
 fn dispatch(call: Call<Runtime>) {
@@ -190,6 +219,25 @@ mod suite {
     }
 
     #[benchmark]
+    fn report_answer() {
+        let call = last_answer();
+        #[block]
+        {
+            dispatch(call);
+        }
+        assert!(!Answers::<Runtime>::exists());
+    }
+
+    #[benchmark]
+    fn authorize_report_answer() {
+        let call = last_answer();
+        #[block]
+        {
+            authorize(call);
+        }
+    }
+
+    #[benchmark]
     fn report_false_vote() {
         let header = Header::default();
         let signature = sign(&seat(MAX_MEMBERS), header.digest(genesis_hash()));
@@ -219,7 +267,7 @@ mod suite {
         seat(1);
         #[block]
         {
-            assert_ok!(Anchor::name_anchor(RuntimeOrigin::root(), 2, ANCHOR.address));
+            assert_ok!(Anchor::name_anchors(RuntimeOrigin::root(), anchors(2), 3));
         }
     }
 
@@ -252,7 +300,7 @@ mod suite {
         fill_exit_eras();
         // The least that can publish has voted, and all the others are jailed for their absence.
         for (index, member) in (0..).zip(running_members()) {
-            Reports::<Runtime>::insert(&member.account, (sighting(), 1));
+            Reports::<Runtime>::insert(ANCHOR, &member.account, (sighting(), 1));
             MissedVotes::<Runtime>::insert(&member.account, 100);
             if index <= m / 3 {
                 assert_ok!(Votes::<Runtime>::try_append(
@@ -261,7 +309,7 @@ mod suite {
                 ));
             }
         }
-        NeedsTally::<Runtime>::put(true);
+        Untallied::<Runtime>::put(anchors(ANCHOR.chain_id));
         #[block]
         {
             new_block();
@@ -290,6 +338,11 @@ mod suite {
             RetiredKeys::<Runtime>::insert(LiableKey::Grandpa(member.keys.grandpa), 1);
         }
         OldestLiable::<Runtime>::put(2);
+        let observed =
+            Some(bms_primitives::status::Observation { number: NEWEST + 1, published_at: 1 });
+        Anchors::<Runtime>::mutate(|anchors| {
+            anchors.iter_mut().for_each(|anchor| anchor.observed = observed)
+        });
         #[block]
         {
             new_block();

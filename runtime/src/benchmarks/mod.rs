@@ -4,7 +4,9 @@
 //! named after its function in the pallet's `WeightInfo`.
 
 mod anchor;
+mod members;
 mod population;
+mod registry;
 mod session;
 mod staking;
 
@@ -46,11 +48,13 @@ fn entry<Suite: Benchmarking>(pallet: &str) -> (BenchmarkList, Run) {
     })
 }
 
-fn suites() -> [(BenchmarkList, Run); 3] {
+fn suites() -> [(BenchmarkList, Run); 5] {
     [
         entry::<session::Pallet<runtime::Runtime>>("pallet_bms_session"),
         entry::<staking::Pallet<runtime::Runtime>>("pallet_bms_staking"),
         entry::<anchor::Pallet<runtime::Runtime>>("pallet_bms_anchor"),
+        entry::<members::Pallet<runtime::Runtime>>("pallet_bms_members"),
+        entry::<registry::Pallet<runtime::Runtime>>("pallet_bms_registry"),
     ]
 }
 

@@ -255,11 +255,11 @@ fn another_anchor_takes_over_only_after_the_delay() {
         assert_ok!(name(successor));
         assert_ok!(name(ANCHOR.address));
         world.run_blocks(40);
-        assert_eq!(Anchor::status().anchor, Some(ANCHOR));
+        assert_eq!(Anchor::status().anchors[0].id, ANCHOR);
 
         assert_ok!(name(successor));
         let named_at = world.now;
-        world.run_until("the takeover", |_| Anchor::status().anchor.unwrap().address == successor);
+        world.run_until("the takeover", |_| Anchor::status().anchors[0].id.address == successor);
         assert!(world.now >= named_at + 30);
         world.ethereum.deploy(Anchor::sealed_header(1).unwrap().header, world.now);
         world.run_until_released();

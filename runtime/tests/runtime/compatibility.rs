@@ -1,6 +1,7 @@
 //! What other programs have written into their transactions and proofs. None of it may change.
 
 use crate::world::*;
+use bms_runtime::Registry;
 use frame_support::traits::{GetCallIndex, GetCallName, GetStorageVersion, PalletInfoAccess};
 
 fn calls<Call: GetCallIndex + GetCallName>() -> String {
@@ -11,8 +12,15 @@ fn calls<Call: GetCallIndex + GetCallName>() -> String {
 #[test]
 fn pallets_and_calls_keep_their_indices() {
     assert_eq!(
-        [Balances::index(), Session::index(), Staking::index(), Anchor::index()],
-        [10, 20, 21, 22]
+        [
+            Balances::index(),
+            Session::index(),
+            Staking::index(),
+            Members::index(),
+            Anchor::index(),
+            Registry::index()
+        ],
+        [10, 20, 21, 22, 23, 24]
     );
     assert_eq!(calls::<pallet_bms_session::Call<Runtime>>(), "0 set_keys");
     assert_eq!(
@@ -23,8 +31,11 @@ fn pallets_and_calls_keep_their_indices() {
     assert_eq!(
         calls::<anchor::Call<Runtime>>(),
         "0 vote, 1 confirm_hand_over, 2 report_anchor, 3 report_false_vote, \
-         4 report_false_vote_unsigned, 5 set_addresses, 6 name_anchor, 7 force_hand_over"
+         4 report_false_vote_unsigned, 5 set_addresses, 6 name_anchor, 7 force_hand_over, \
+         8 name_anchors, 9 report_answer"
     );
+    assert_eq!(calls::<members::Call<Runtime>>(), "0 join, 1 leave, 2 set_admission, 3 set_listed");
+    assert_eq!(calls::<pallet_bms_registry::Call<Runtime>>(), "0 create, 1 publish");
 }
 
 #[test]
@@ -33,9 +44,11 @@ fn genesis_declares_the_storage_versions() {
         let versions = [
             Session::on_chain_storage_version(),
             Staking::on_chain_storage_version(),
+            Members::on_chain_storage_version(),
             Anchor::on_chain_storage_version(),
+            Registry::on_chain_storage_version(),
         ];
-        assert_eq!(versions, [1; 3]);
+        assert_eq!(versions, [1; 5]);
     });
 }
 
@@ -47,7 +60,7 @@ fn the_configuration_hash_covers_a_fixed_encoding() {
         [&[7, 0, 0, 0, 4][..], &[1; 32], &[2; 32], &[3; 32], &[4; 20], &[5, 0, 0, 0]].concat();
     assert_eq!(
         bms_primitives::Configuration::new(7, vec![member]).unwrap().hash(),
-        bms_primitives::keccak(&encoded)
+        bms_primitives::keccak(&[bms_primitives::keccak(&encoded).0, [0; 32]].concat())
     );
 }
 

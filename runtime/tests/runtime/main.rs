@@ -2,9 +2,12 @@
 
 mod anchoring;
 mod compatibility;
+mod hosting;
 mod keys;
 mod observing;
+mod permissioned;
 mod rewards;
+mod several_anchors;
 mod simulation;
 mod slashing;
 mod staking;

@@ -2,7 +2,13 @@
 
 use crate::world::*;
 use anchor::{Call, Sighting};
-use bms_primitives::{contract, worker};
+use bms_primitives::{
+    anchors::AnchorId,
+    contract,
+    hosting::{self, HostedAnchor},
+    permissioned::Registration,
+    worker,
+};
 use codec::Encode;
 use serde_json::{json, Value};
 use sp_core::{
@@ -117,7 +123,7 @@ fn replayed_repeated_and_outsiders_reports_are_refused() {
         };
         let report = anchor::Report { anchor: ANCHOR, sighting: first, made_at: u32::MAX };
         assert_refused_by_pool_and_block(signed(report.clone()), InvalidTransaction::Future);
-        let elsewhere = contract::AnchorId { chain_id: 2, ..ANCHOR };
+        let elsewhere = other_anchor(0);
         let made_at = System::block_number() - 1;
         assert_refused_by_pool_and_block(
             signed(anchor::Report { anchor: elsewhere, made_at, ..report }),
@@ -187,11 +193,7 @@ impl Endpoint<'_> {
 
 /// The numbers that the worker reports when it has these endpoints.
 fn reported(world: &World, urls: &[&str]) -> Vec<u32> {
-    sp_io::offchain::local_storage_set(
-        StorageKind::PERSISTENT,
-        worker::ETHEREUM_ENDPOINTS,
-        &urls.encode(),
-    );
+    give_worker(worker::ETHEREUM_ENDPOINTS, urls);
     let number = |call| match call {
         Call::report_anchor { report, .. } => Some(report.sighting.number),
         _ => None,
@@ -234,5 +236,80 @@ fn the_worker_reports_what_most_of_its_endpoints_have_reached() {
         second.holds(&old);
         shows_new(&third);
         assert_eq!(reported(world, &["http://a", "http://b", "http://c"]), [1]);
+    });
+}
+
+fn give_worker(key: &[u8], value: impl Encode) {
+    sp_io::offchain::local_storage_set(StorageKind::PERSISTENT, key, &value.encode());
+}
+
+#[test]
+fn with_several_anchors_the_worker_asks_each_endpoint_about_its_own() {
+    run_with_anchors(2, 2, |world| {
+        let (old, new) = (world.sighting(), publish_unseen(world));
+        let [first, second] = ["http://second", "http://first"].map(|url| Endpoint(world, url));
+        first.answers("eth_chainId", json!([]), json!("0x2"));
+        second.answers("eth_chainId", json!([]), json!("0x1"));
+        second.holds(&new).has_code(world.genesis_hash, 20).has_no_logs();
+        first.holds(&old);
+        give_worker(worker::ETHEREUM_ENDPOINTS, ["http://second", "http://first"].as_slice());
+        let calls = world.run_worker();
+        let is_on_first = |call: &Call<Runtime>| matches!(call, Call::report_anchor { report, .. } if report.anchor == ANCHOR);
+        assert!(calls.len() == 4 && calls.iter().all(is_on_first), "{calls:?}");
+    });
+}
+
+#[test]
+fn the_worker_reports_a_parents_anchor_only_if_it_is_this_chains() {
+    run_unanchored(Rules::devnet(), &STAKES, |world| {
+        let id = AnchorId { chain_id: hosting::chain_id(H256::zero()), ..ANCHOR };
+        assert_ok!(Anchor::name_anchor(RuntimeOrigin::root(), id.chain_id, id.address));
+        let (genesis_hash, header) = (world.genesis_hash, world.ethereum.latest());
+        let hosted = HostedAnchor {
+            genesis_hash,
+            max_age: 20,
+            header,
+            published_at: 1,
+            relayer: None,
+            directory: Default::default(),
+        };
+        for (shown, expected) in [
+            ((ANCHOR, hosted.clone()), &[][..]),
+            ((id, HostedAnchor { max_age: 21, ..hosted.clone() }), &[]),
+            ((id, HostedAnchor { genesis_hash: H256::zero(), ..hosted.clone() }), &[]),
+            ((id, hosted), &[0]),
+        ] {
+            give_worker(worker::HOSTED_ANCHOR, shown);
+            assert_eq!(reported(world, &[]), expected);
+        }
+    });
+}
+
+#[test]
+fn the_worker_confirms_a_registration_that_most_endpoints_show_final() {
+    run_with(permissioned_rules(), &STAKES, |world| {
+        let paid = as_answer(&Registration {
+            id: H256::repeat_byte(1),
+            account: EVE.account(),
+            join_by: 9,
+        });
+        let confirmations = |answers: &[&[u8]]| {
+            let urls = &["http://a", "http://b", "http://c"][..answers.len()];
+            urls.iter().for_each(|url| _ = Endpoint(world, url).holds(&world.sighting()));
+            for (url, answer) in urls.iter().zip(answers) {
+                let call = json!([{ "to": ANCHOR.address, "data": Bytes(Registration::question(0)) }, "finalized"]);
+                Endpoint(world, url).answers("eth_call", call, json!(Bytes(answer.to_vec())));
+            }
+            give_worker(worker::ETHEREUM_ENDPOINTS, urls);
+            world
+                .run_worker()
+                .iter()
+                .filter(|call| matches!(call, Call::report_answer { .. }))
+                .count()
+        };
+        let none = &[0; 96][..];
+        assert_eq!(confirmations(&[none]), 0);
+        assert_eq!(confirmations(&[&paid, none]), 0);
+        assert_eq!(confirmations(&[&paid, none, &paid]), 4);
     });
 }

@@ -12,6 +12,7 @@ fn all_hooks_at_once(members: u32) -> f64 {
     let pieces = [
         <Weights as Session>::note_author(),
         <Weights as Staking>::idle(),
+        <Weights as pallet_bms_members::WeightInfo>::idle(),
         <Weights as Staking>::slash(SLASHES_PER_BLOCK),
         <Weights as Staking>::release(members),
         <Weights as Staking>::close_era(1_000),

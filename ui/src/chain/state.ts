@@ -14,8 +14,9 @@ export interface Due {
 
 export interface AnchorStatus {
   parameters: { maxAge: number; clockSkew: number; evidenceWindow: number; publishInterval: number };
-  anchor: AnchorId | null;
-  successor: [AnchorId, number] | null;
+  /** The page reads publications from the first. */
+  anchors: { id: AnchorId }[];
+  successor: [{ anchors: AnchorId[] }, number] | null;
   running: number;
   handOverFinal: boolean;
   due: Due[];

@@ -42,7 +42,8 @@ export function Dashboard({ reading, isOnline, endpoint, account }: Props): VNod
       )}
       {anchor.successor && (
         <p class="callout warning">
-          Root has named another contract, {anchor.successor[0].address} on chain id {anchor.successor[0].chainId}. It takes over in{' '}
+          Root has named other anchors: {anchor.successor[0].anchors.map(({ address, chainId }) => `${address} on chain id ${String(chainId)}`).join(', ')}.
+          They take over in{' '}
           {formatDuration(anchor.successor[1] - now)} ({formatTime(anchor.successor[1])}).
         </p>
       )}

@@ -31,7 +31,7 @@ export function Network(props: Props): VNode {
         <div>
           <h3>Recent publications</h3>
           {ethereum.contract ? (
-            <Publications contract={ethereum.contract} anchor={snapshot.anchor.anchor} now={now} />
+            <Publications contract={ethereum.contract} anchor={snapshot.anchor.anchors.at(0)?.id ?? null} now={now} />
           ) : (
             <p class="empty">The page cannot see publications or their gas. {ethereum.why}</p>
           )}
@@ -43,7 +43,9 @@ export function Network(props: Props): VNode {
 }
 
 function Configurations({ snapshot, ethereum: { contract }, now }: Props): VNode {
-  const { anchor, running, handOverFinal, observed } = snapshot.anchor;
+  const { anchors, running, handOverFinal, observed } = snapshot.anchor;
+  const anchor = anchors.at(0)?.id ?? null;
+  const among = anchors.length > 1 ? `, the first of ${String(anchors.length)}` : '';
   const members = snapshot.validators.filter(({ weight }) => weight > 0).length;
   const finality = contract?.finalNumber === contract?.published.number ? 'final' : 'not yet final';
   return (
@@ -57,7 +59,7 @@ function Configurations({ snapshot, ethereum: { contract }, now }: Props): VNode
       <Figure label="Observed" note="Known to the chain as final">
         {observed ? `Configuration ${String(observed.number)}` : 'None'}
       </Figure>
-      <Figure label="Contract" note={anchor && `On chain id ${String(anchor.chainId)}`}>
+      <Figure label="Contract" note={anchor && `On chain id ${String(anchor.chainId)}${among}`}>
         {anchor ? <Identifier text={anchor.address} /> : 'None'}
       </Figure>
     </dl>

@@ -88,7 +88,7 @@ function detailsOf(
         Weight {formatInteger(votes.signed)}, quorum&nbsp;{formatInteger(votes.quorum)}
       </>
     ),
-    Published: publication && <Transaction hash={publication.transaction} anchor={anchor.anchor} />,
+    Published: publication && <Transaction hash={publication.transaction} anchor={anchor.anchors.at(0)?.id ?? null} />,
     Final: publication && `Ethereum block ${formatInteger(publication.block)}`,
     'Waiting out': `${formatDuration(maxAge)} for clients (P), ${formatDuration(evidenceWindow)} for evidence`,
   };

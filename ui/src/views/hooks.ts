@@ -30,7 +30,7 @@ export function useConnection(nodes: string[], account: { current: string | null
 }
 
 export function useEthereum(endpoint: string | null, { chain, snapshot }: Reading): EthereumView {
-  const { anchor } = snapshot.anchor;
+  const anchor = snapshot.anchor.anchors.at(0)?.id ?? null;
   const [view, setView] = useState<EthereumView | null>(null);
   useEffect(() => {
     setView(null);

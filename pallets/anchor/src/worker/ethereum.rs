@@ -53,9 +53,15 @@ impl<'a> Endpoint<'a> {
     }
 
     pub(super) fn latest(&self) -> Result<Latest, Failure> {
-        let data = Bytes(contract::selector(contract::LATEST).to_vec());
-        let call = json!([{ "to": self.contract, "data": data }, "finalized"]);
-        Latest::decode(&self.request::<Bytes>("eth_call", call)?).ok_or(Failure::NoContract)
+        Latest::decode(&self.view(&contract::selector(contract::LATEST))?)
+            .ok_or(Failure::NoContract)
+    }
+
+    pub(super) fn view(&self, data: &[u8]) -> Result<Bytes, Failure> {
+        self.request(
+            "eth_call",
+            json!([{ "to": self.contract, "data": Bytes(data.to_vec()) }, "finalized"]),
+        )
     }
 
     /// The publications in one block, in order, each with the hash of its transaction.

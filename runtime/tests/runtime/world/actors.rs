@@ -1,18 +1,24 @@
 //! What nodes and the relayer do in each block.
 
 use super::*;
-use anchor::{confirmation_digest, Call, Report, Sighting};
+use anchor::{confirmation_digest, Answer, Call, Report, Sighting};
 use bms_primitives::{
-    address_of, quorum, supermajority, total_weight, vote_key::KEY_TYPE, worker, Address, Signature,
+    address_of, anchors::AnchorId, permissioned::Registration, quorum, supermajority, total_weight,
+    vote_key::KEY_TYPE, worker, Address, Member, Signature,
 };
-use sp_core::offchain::StorageKind;
+use sp_core::{ecdsa, offchain::StorageKind, U256};
+use std::cell::RefCell;
 
 impl World {
     pub(super) fn act(&mut self) {
         self.finalize();
-        self.ethereum.advance(self.now);
-        if self.is_relayer_up && !self.ethereum.is_down {
-            self.relay();
+        for network in 0..=self.others.len() {
+            let now = self.now;
+            self.network_mut(network).advance(now);
+            if self.is_relayer_up && !self.network(network).is_down {
+                let next = self.publishable(self.network(network));
+                self.network_mut(network).publications.extend(next.map(|header| (header, now)));
+            }
         }
         for call in self.run_worker() {
             if self.is_present(self.signer(&call)) {
@@ -20,9 +26,22 @@ impl World {
                 assert!(matches!(include(call), Ok(Ok(())) | Err(_)));
             }
         }
-        if !self.ethereum.is_down {
-            self.observe();
+        for (network, anchor) in Anchor::status().anchors.iter().enumerate() {
+            if !self.network(network).is_down {
+                self.observe(network, anchor.id);
+            }
         }
+        if !self.ethereum.is_down {
+            self.confirm_registration();
+        }
+    }
+
+    fn network(&self, index: usize) -> &Ethereum {
+        index.checked_sub(1).map_or(&self.ethereum, |other| &self.others[other])
+    }
+
+    fn network_mut(&mut self, index: usize) -> &mut Ethereum {
+        index.checked_sub(1).map_or(&mut self.ethereum, |other| &mut self.others[other])
     }
 
     fn finalize(&mut self) {
@@ -57,57 +76,86 @@ impl World {
             && running().members.iter().any(|member| member.account == *owner)
     }
 
-    /// Publishes the newest header that the contract would take.
-    fn relay(&mut self) {
-        let current = &self.configurations[&self.ethereum.latest().number];
+    /// The newest header that a contract would take.
+    fn publishable(&self, network: &Ethereum) -> Option<bms_primitives::Header> {
+        let current = &self.configurations[&network.latest().number];
         let is_signed = |sealed: &bms_primitives::status::SealedHeader| {
-            let signers = sealed
-                .votes
-                .iter()
-                .filter_map(|(_, vote)| vote.signer(sealed.header.digest(self.genesis_hash)));
-            let signers: BTreeSet<_> = signers.collect();
+            let digest = sealed.header.digest(self.genesis_hash);
+            let signers: BTreeSet<_> =
+                sealed.votes.iter().filter_map(|(_, vote)| vote.signer(digest)).collect();
             total_weight(signers.iter().filter_map(|key| current.voter(key)))
                 >= quorum(current.total_weight())
         };
-        let due = Anchor::status().due.into_iter().rev().filter(|due| due.number > current.number);
-        if let Some(sealed) =
-            due.filter_map(|due| Anchor::sealed_header(due.number)).find(is_signed)
-        {
-            self.ethereum.publications.push((sealed.header, self.now));
-        }
+        Anchor::sealed_header(current.number)?;
+        let later = Anchor::sealed_after(current.number).into_iter().rev();
+        Some(later.filter_map(Anchor::sealed_header).find(is_signed)?.header)
     }
 
-    /// What an honest endpoint shows.
+    /// What an honest endpoint of the first anchor shows.
     pub fn sighting(&self) -> Sighting {
-        let (header, published_at) = self.ethereum.finalized();
-        Sighting {
+        self.sighting_in(&self.ethereum)
+    }
+
+    fn sighting_in(&self, network: &Ethereum) -> Sighting {
+        let (header, published_at) = network.finalized();
+        let digest = header.digest(self.genesis_hash);
+        let truth = Sighting {
             number: header.number,
-            digest: header.digest(self.genesis_hash),
+            digest,
             published_at,
             relayer: Some(RELAYER.account()),
+        };
+        network.lie.clone().unwrap_or(truth)
+    }
+
+    fn online(&self) -> impl Iterator<Item = Member> + '_ {
+        running().members.into_iter().filter(|member| !self.offline.contains(&member.account))
+    }
+
+    fn observe(&self, network: usize, anchor: AnchorId) {
+        let shown = self.sighting_in(self.network(network));
+        for member in self.online() {
+            let sighting = self.misled.get(&member.account).unwrap_or(&shown);
+            if anchor::Reports::<Runtime>::get(anchor, &member.account)
+                .is_none_or(|(known, _)| known != *sighting)
+            {
+                // It is refused in the block after another report.
+                let _ = include(self.report_on(anchor, member.keys.vote, sighting.clone()));
+            }
         }
     }
 
-    fn observe(&self) {
-        let truth = self.sighting();
-        for member in
-            running().members.iter().filter(|member| !self.offline.contains(&member.account))
-        {
-            let sighting = self.misled.get(&member.account).unwrap_or(&truth);
-            if anchor::Reports::<Runtime>::get(&member.account)
-                .is_none_or(|(known, _)| known != *sighting)
-            {
-                // It is refused while no anchor is named, and in the block after another report.
-                let _ = include(self.report_by(member.keys.vote, sighting.clone()));
+    fn confirm_registration(&self) {
+        let next = members::NextRegistration::<Runtime>::get(ANCHOR);
+        let Some(registration) = self.ethereum.registrations.get(next as usize) else { return };
+        for member in self.online() {
+            if members::NextRegistration::<Runtime>::get(ANCHOR) == next {
+                // It is refused if the member has said so before.
+                let _ = include(self.answer_by(member.keys.vote, registration));
             }
         }
     }
 
     pub fn report_by(&self, key: Address, sighting: Sighting) -> Call<Runtime> {
-        let anchor = anchor::Anchor::<Runtime>::get().unwrap_or(ANCHOR);
+        self.report_on(ANCHOR, key, sighting)
+    }
+
+    fn report_on(&self, anchor: AnchorId, key: Address, sighting: Sighting) -> Call<Runtime> {
         let report = Report { anchor, sighting, made_at: System::block_number() - 1 };
         Call::report_anchor { signature: sign_with(key, report.digest(self.genesis_hash)), report }
     }
+
+    pub fn answer_by(&self, key: Address, registration: &Registration) -> Call<Runtime> {
+        let (question, value) =
+            (Anchor::question().unwrap().hash(), as_answer(registration).try_into().unwrap());
+        let answer = Answer { question, value, made_at: System::block_number() - 1 };
+        Call::report_answer { signature: sign_with(key, answer.digest(self.genesis_hash)), answer }
+    }
+}
+
+/// A registration as the contract returns it.
+pub fn as_answer(Registration { id, account, join_by }: &Registration) -> Vec<u8> {
+    [id.0, account.clone().into(), U256::from(*join_by).to_big_endian()].concat()
 }
 
 pub fn tell_worker_finalized(number: u32, hash: H256) {
@@ -119,8 +167,14 @@ pub fn tell_worker_finalized(number: u32, hash: H256) {
 }
 
 fn sign_with(key: Address, digest: H256) -> Signature {
-    let public = sp_io::crypto::ecdsa_public_keys(KEY_TYPE)
-        .into_iter()
-        .find(|public| address_of(public) == Some(key));
-    sp_io::crypto::ecdsa_sign_prehashed(KEY_TYPE, &public.unwrap(), &digest.0).unwrap().into()
+    // The keystore derives every key anew to list them.
+    thread_local!(static KNOWN: RefCell<BTreeMap<Address, ecdsa::Public>> = RefCell::default());
+    let public = KNOWN.with_borrow_mut(|known| {
+        if !known.contains_key(&key) {
+            let all = sp_io::crypto::ecdsa_public_keys(KEY_TYPE).into_iter();
+            known.extend(all.map(|public| (address_of(&public).unwrap(), public)));
+        }
+        known[&key]
+    });
+    sp_io::crypto::ecdsa_sign_prehashed(KEY_TYPE, &public, &digest.0).unwrap().into()
 }

@@ -1,9 +1,14 @@
 //! A model of Ethereum and the contract.
 
 use super::*;
-use bms_primitives::{contract::AnchorId, Address, Header};
+use bms_primitives::{anchors::AnchorId, permissioned::Registration, Address, Header};
 
 pub const ANCHOR: AnchorId = AnchorId { chain_id: 1, address: Address::repeat_byte(0xc0) };
+/// The anchor on the second network, the third and so on.
+pub fn other_anchor(index: usize) -> AnchorId {
+    AnchorId { chain_id: 2 + index as u64, ..ANCHOR }
+}
+
 /// Seconds from a block to its finality.
 const FINALITY_DELAY: Timestamp = 4;
 
@@ -15,6 +20,10 @@ pub struct Ethereum {
     pub final_count: usize,
     pub is_down: bool,
     pub is_finality_frozen: bool,
+    /// What it shows everybody, whatever it holds.
+    pub lie: Option<anchor::Sighting>,
+    /// Those that are final.
+    pub registrations: Vec<Registration>,
 }
 
 impl Ethereum {

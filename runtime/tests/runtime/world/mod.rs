@@ -7,12 +7,13 @@ mod people;
 pub use actors::*;
 pub use bms_primitives::{status::Stage, AccountId};
 pub use bms_runtime::{
-    genesis::Rules, Anchor, Balance, Balances, Runtime, RuntimeCall, RuntimeEvent, RuntimeOrigin,
-    Session, Staking, System, TOKEN,
+    genesis::Rules, Anchor, Balance, Balances, Members, Runtime, RuntimeCall, RuntimeEvent,
+    RuntimeOrigin, Session, Staking, System, TOKEN,
 };
 pub use ethereum::*;
 pub use frame_support::{assert_noop, assert_ok};
 pub use pallet_bms_anchor as anchor;
+pub use pallet_bms_members as members;
 pub use pallet_bms_staking as staking;
 pub use people::*;
 pub use sp_core::H256;
@@ -50,6 +51,8 @@ pub struct World {
     pub now: Timestamp,
     pub finalized: u32,
     pub ethereum: Ethereum,
+    /// The networks of any further anchors.
+    pub others: Vec<Ethereum>,
     pub is_relayer_up: bool,
     pub is_finality_up: bool,
     /// They neither author, vote nor report.
@@ -78,6 +81,29 @@ pub fn run_with(rules: Rules, stakes: &[u128], test: impl FnOnce(&mut World)) {
     });
 }
 
+/// With `count` anchors, of which a release needs `needed`.
+pub fn run_with_anchors(count: usize, needed: u8, test: impl FnOnce(&mut World)) {
+    run_unanchored(Rules::devnet(), &STAKES, |world| {
+        world.others.resize_with(count - 1, Ethereum::default);
+        world.others.iter_mut().for_each(|other| other.deploy(world.ethereum.latest(), world.now));
+        let anchors: Vec<_> =
+            [ANCHOR].into_iter().chain((0..count - 1).map(other_anchor)).collect();
+        assert_ok!(Anchor::name_anchors(
+            RuntimeOrigin::root(),
+            anchors.try_into().unwrap(),
+            needed
+        ));
+        world.run_until("the first observations", |_| {
+            Anchor::status().anchors.iter().all(|anchor| anchor.observed.is_some())
+        });
+        test(world);
+    });
+}
+
+pub fn permissioned_rules() -> Rules {
+    Rules { admission: Some(bms_runtime::Admission::Open), ..Rules::devnet() }
+}
+
 pub fn run_unanchored(rules: Rules, stakes: &[u128], test: impl FnOnce(&mut World)) {
     let validator = |(index, stake): (usize, &u128)| {
         Validator::development(&person(index).name(), stake * TOKEN)
@@ -99,6 +125,7 @@ pub fn run_unanchored(rules: Rules, stakes: &[u128], test: impl FnOnce(&mut Worl
             now: GENESIS_TIME,
             finalized: 0,
             ethereum: Ethereum::default(),
+            others: Vec::new(),
             is_relayer_up: true,
             is_finality_up: true,
             offline: BTreeSet::new(),
@@ -120,6 +147,7 @@ pub fn run_unanchored(rules: Rules, stakes: &[u128], test: impl FnOnce(&mut Worl
 pub fn check_invariants() {
     assert_ok!(Session::do_try_state());
     assert_ok!(Staking::do_try_state());
+    assert_ok!(Members::do_try_state());
     assert_ok!(Anchor::do_try_state());
 }
 
@@ -186,6 +214,7 @@ impl World {
     pub fn run_until_enacted(&mut self) {
         self.run_until("the requests to be enacted", |_| {
             !staking::OpenEra::<Runtime>::get().has_changes
+                && members::Requests::<Runtime>::get().is_empty()
                 && !anchor::Target::<Runtime>::exists()
                 && !anchor::Evictions::<Runtime>::exists()
                 && Anchor::status().hand_over_final

@@ -1,6 +1,6 @@
 //! The `bms-relayer` command.
 
-use bms_relayer::config::{Arguments, Config};
+use crate::config::{Arguments, Config};
 use clap::{CommandFactory, Parser};
 use std::{io::IsTerminal, process::ExitCode};
 use tokio::signal::unix::{signal, SignalKind};
@@ -32,8 +32,9 @@ enum Command {
     },
 }
 
+/// Runs the command.
 #[tokio::main(flavor = "current_thread")]
-async fn main() -> ExitCode {
+pub async fn main() -> ExitCode {
     execute(bms_input::parse_arguments(Cli::command())).await.unwrap_or_else(|error| {
         eprintln!("error: {error:#}");
         ExitCode::FAILURE
@@ -48,7 +49,7 @@ async fn execute(cli: Cli) -> anyhow::Result<ExitCode> {
     let (mut interrupt, mut terminate) =
         (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
     let config = Config::load(cli.arguments)?;
-    let signer = bms_relayer::key::load(
+    let signer = crate::key::load(
         config.keystore.as_deref(),
         config.password_file.as_deref(),
         "BMS_RELAYER",
@@ -56,10 +57,10 @@ async fn execute(cli: Cli) -> anyhow::Result<ExitCode> {
 
     let work = async {
         if let Some(Command::Check) = cli.command {
-            return Ok(report(bms_relayer::check(&config, signer.address()).await));
+            return Ok(report(crate::check(&config, &signer).await));
         }
         start_logging(cli.log_json);
-        bms_relayer::run(config, signer).await.map(|()| ExitCode::SUCCESS)
+        crate::run(config, signer).await.map(|()| ExitCode::SUCCESS)
     };
     // Nothing is stored, so any moment is a clean one to stop at.
     tokio::select! {
@@ -69,7 +70,7 @@ async fn execute(cli: Cli) -> anyhow::Result<ExitCode> {
     }
 }
 
-fn report(findings: Vec<Result<String, bms_relayer::Error>>) -> ExitCode {
+fn report(findings: Vec<Result<String, crate::Error>>) -> ExitCode {
     for finding in &findings {
         match finding {
             Ok(line) => println!("ok      {line}"),

@@ -16,7 +16,8 @@ mod worker_storage;
 
 use std::process::ExitCode;
 
-fn main() -> ExitCode {
+/// Runs the `bms-node` command.
+pub fn main() -> ExitCode {
     match command::run() {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -1,0 +1,5 @@
+//! The `bms-node` command.
+
+fn main() -> std::process::ExitCode {
+    bms_node::main()
+}

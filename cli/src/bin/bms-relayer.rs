@@ -1,0 +1,5 @@
+//! The `bms-relayer` command.
+
+fn main() -> std::process::ExitCode {
+    bms_relayer::main()
+}

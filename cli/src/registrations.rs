@@ -1,0 +1,81 @@
+//! The contract of a permissioned chain: paying fees in, and taking money out.
+
+use crate::deploy;
+use alloy::{
+    eips::BlockId,
+    primitives::{Address, B256},
+    rpc::types::TransactionReceipt,
+    signers::local::PrivateKeySigner,
+    sol_types::SolCall,
+};
+use anyhow::{ensure, Context};
+use bms_client::storage::{map_key, value_key};
+use bms_contracts::PermissionedAnchor::{
+    feeCall, owedCall, reclaimCall, registerCall, withdrawForCall, Registered,
+};
+use bms_primitives::{permissioned::Registration, AccountId};
+use bms_relayer::{chain::Chain, ethereum::Contract};
+
+/// A permissioned anchor, and a key that pays for gas.
+pub struct Registrar {
+    pub contract: Contract,
+    pub signer: PrivateKeySigner,
+}
+
+impl Registrar {
+    pub fn new(contract: Contract, signer: PrivateKeySigner) -> anyhow::Result<Self> {
+        ensure!(
+            contract.immutables.is_permissioned,
+            "the anchor takes no registrations: its chain elects validators by stake"
+        );
+        Ok(Self { contract, signer })
+    }
+
+    pub async fn fee(&self) -> anyhow::Result<u128> {
+        Ok(self.contract.view(feeCall, BlockId::latest()).await?)
+    }
+
+    pub async fn register(&self, who: &AccountId) -> anyhow::Result<Registered> {
+        let call = registerCall { account: B256::from_slice(who.as_ref()) };
+        let receipt = self.send(call, self.fee().await?).await?;
+        Ok(receipt.decoded_log::<Registered>().context("the transaction registered nobody")?.data)
+    }
+
+    pub async fn owed(&self, recipient: Address) -> anyhow::Result<u128> {
+        Ok(self.contract.view(owedCall { recipient }, BlockId::latest()).await?.saturating_to())
+    }
+
+    /// Sends a recipient what it is owed, and returns how much.
+    pub async fn withdraw_for(&self, recipient: Address) -> anyhow::Result<u128> {
+        let owed = self.owed(recipient).await?;
+        ensure!(owed > 0, "the contract owes {recipient} nothing");
+        self.send(withdrawForCall { recipient }, 0).await?;
+        Ok(owed)
+    }
+
+    /// Credits an unused fee to whoever paid it, whom it returns. Settles what stands in the way.
+    pub async fn reclaim(&self, chain: &Chain, id: B256) -> anyhow::Result<Address> {
+        while let Some((call, _)) = bms_relayer::settlement::next(chain, &self.contract).await? {
+            self.send(call, 0).await?;
+        }
+        let receipt = self.send(reclaimCall { id }, 0).await?;
+        let event = receipt.decoded_log::<bms_contracts::PermissionedAnchor::Reclaimed>();
+        Ok(event.context("the transaction reclaimed nothing")?.payer)
+    }
+
+    async fn send(&self, call: impl SolCall, value: u128) -> anyhow::Result<TransactionReceipt> {
+        let Contract { ethereum, address, .. } = &self.contract;
+        deploy::transact(ethereum, &self.signer, (*address).into(), call.abi_encode().into(), value)
+            .await
+    }
+}
+
+/// The registration that the members have confirmed for an account, until it is used.
+pub async fn confirmed(chain: &Chain, who: &AccountId) -> anyhow::Result<Option<Registration>> {
+    Ok(chain.storage(map_key("Members", "Registrations", who.as_ref())).await?)
+}
+
+/// The members that run the chain.
+pub async fn members(chain: &Chain) -> anyhow::Result<Vec<AccountId>> {
+    Ok(chain.storage(value_key("Session", "Validators")).await?.unwrap_or_default())
+}

@@ -1,0 +1,96 @@
+import { hexToU8a, u8aToHex } from '@polkadot/util';
+import { ethereumEncode, randomAsHex, secp256k1PairFromSeed } from '@polkadot/util-crypto';
+import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { before, test } from 'node:test';
+import { account, attempt, send } from './support/chain.ts';
+import { useDevnet } from './support/devnet.ts';
+import { quantity, selector } from './support/ethereum.ts';
+import { Guide } from './support/guide.ts';
+import { untilFinalized, untilServing } from './support/nodes.ts';
+import { BMS, run } from './support/programs.ts';
+import { rpc } from './support/rpc.ts';
+import { isMember } from './support/state.ts';
+import { until } from './support/until.ts';
+
+const FEE = 10n ** 17n;
+const devnet = useDevnet(['--permissioned', '--stakes', '1000,1000']);
+const guide = new Guide('permissioned.md');
+const [alice, eve, ferdie] = ['Alice', 'Eve', 'Ferdie'].map((name) => account(name));
+const key = randomAsHex(32);
+const payer = ethereumEncode(secp256k1PairFromSeed(hexToU8a(key)).publicKey);
+const anvil = <T>(method: string, ...params: unknown[]) => rpc<T>(devnet.manifest.ethereum.rpc, method, ...params);
+const balanceOf = async (address: string) => BigInt(await anvil<string>('eth_getBalance', address, 'latest'));
+const settings = () => ({ BMS_MEMBER_KEY: key, BMS_ETH_RPC: devnet.manifest.ethereum.rpc, RPC: devnet.manifest.nodes[0].rpc });
+const member = (...flags: string[]) => run([BMS, 'member', ...flags, '--node', settings().RPC], { env: settings() });
+
+before(() => until('the devnet', () => devnet.manifest && anvil('anvil_setBalance', payer, quantity(10n * FEE)).then(() => true)));
+
+async function pay(who: Uint8Array, value: bigint) {
+  const [from] = await anvil<string[]>('eth_accounts');
+  const data = selector('register(bytes32)') + u8aToHex(who).slice(2);
+  const hash = await anvil('eth_sendTransaction', { from, to: devnet.manifest.ethereum.contract, data, value: quantity(value), gas: '0x40000' });
+  return until('a receipt', () => anvil<{ status: string; blockNumber: string } | null>('eth_getTransactionReceipt', hash));
+}
+
+async function assertAdmitsNobody() {
+  const goal = Number(await anvil('eth_blockNumber'));
+  await until('Ethereum to finalize', async () => Number((await anvil<{ number: string }>('eth_getBlockByNumber', 'finalized', false)).number) > goal);
+  await untilFinalized(devnet.manifest.nodes[0], 3);
+  assert.equal((await attempt(devnet.api, eve, devnet.api.tx.members.join())).error, 'members.NotRegistered');
+}
+
+test('an unpaid, underpaid or reorganised registration admits nobody', async () => {
+  assert.equal((await pay(eve.publicKey, 0n)).status, '0x0');
+  assert.equal((await pay(eve.publicKey, FEE - 2n)).status, '0x0');
+  await assertAdmitsNobody();
+
+  // Without interval mining the block stays short of finality for as long as the members need to look.
+  await anvil('evm_setIntervalMining', 0);
+  await anvil('evm_setAutomine', true);
+  const { status, blockNumber } = await pay(eve.publicKey, FEE);
+  assert.equal(status, '0x1');
+  await untilFinalized(devnet.manifest.nodes[0], 2);
+  await anvil('anvil_reorg', Number(await anvil('eth_blockNumber')) - Number(blockNumber) + 1, []);
+  await anvil('evm_setIntervalMining', 1);
+  await assertAdmitsNobody();
+  assert.equal(await balanceOf(devnet.manifest.ethereum.contract), 0n);
+});
+
+test('no fee is paid that is too high, or of no use', async () => {
+  const register = (who: string, most: string) => member('register', '--account', who, '--max-fee', most);
+  const admit = (policy: string) => send(devnet.api, alice, devnet.api.tx.sudo.sudo(devnet.api.tx.members.setAdmission(policy)));
+  assert.match((await register(eve.address, '0.05 ETH')).stderr, /the fee is 0\.1 ETH, which is over --max-fee/);
+  assert.match((await register(alice.address, '1 ETH')).stderr, /is a member already/);
+  await admit('Listed');
+  assert.match((await register(eve.address, '1 ETH')).stderr, /policy does not let .* join/);
+  await admit('Open');
+  assert.equal(await balanceOf(payer), 10n * FEE);
+});
+
+test('the guide leads a newcomer in and out, and the sender of the publications is paid', async () => {
+  const node = await devnet.addNode('eve', ['--validator']);
+  const KEY_FILE = join(devnet.directory, 'eve-key');
+  writeFileSync(KEY_FILE, '//Eve\n');
+  const variables = { ...settings(), ACCOUNT: eve.address, KEY_FILE, DATA: node.base_path, RECIPIENT: devnet.manifest.relayers[0].account };
+  await untilServing(node);
+  assert.match(await guide.shell('Join', variables), /is one of 3 members/);
+  assert.equal(await isMember(devnet.api, eve.address), true);
+  assert.match(await guide.shell('Leave', variables), /has left 2 members/);
+
+  const owed = { to: devnet.manifest.ethereum.contract, data: selector('owed(address)') + variables.RECIPIENT.slice(2).padStart(64, '0') };
+  await until('both halves to be paid out', async () => BigInt(await anvil<string>('eth_call', owed, 'latest')) === (FEE * 8n) / 10n);
+  assert.match(await guide.shell('Where the fees go', variables), /^Sent 0\.08 ETH to /);
+});
+
+test('a fee that was never used comes back, and not before its time', async () => {
+  const { stdout } = await member('register', '--account', ferdie.address, '--max-fee', '0.1 ETH');
+  const [REGISTRATION] = stdout.match(/0x[0-9a-f]{64}/) ?? [stdout];
+  assert.match((await member('reclaim', '--registration', REGISTRATION)).stderr, /the contract refuses: TooEarly/);
+
+  await anvil('evm_increaseTime', 2 * 60 * 60);
+  await anvil('evm_mine');
+  assert.match(await guide.shell('An unused fee', { ...settings(), REGISTRATION }), new RegExp(`^Sent 0\\.1 ETH to ${payer}`));
+  assert.deepEqual(guide.untried.filter((name) => name.endsWith('(sh)')), []);
+});

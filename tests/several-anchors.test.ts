@@ -1,0 +1,65 @@
+import { randomAsHex } from '@polkadot/util-crypto';
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { account } from './support/chain.ts';
+import { useDevnet } from './support/devnet.ts';
+import { publishedNumber } from './support/ethereum.ts';
+import { forge } from './support/impostors.ts';
+import type { Anvil, Node } from './support/manifest.ts';
+import { untilFinalized } from './support/nodes.ts';
+import { stop } from './support/processes.ts';
+import { BMS, run } from './support/programs.ts';
+import { rpc } from './support/rpc.ts';
+import { changeSet } from './support/set-changes.ts';
+import { bondAndUnbond, untilStage, withdraw } from './support/staking.ts';
+import { status } from './support/status.ts';
+import { until } from './support/until.ts';
+import { verdict } from './support/verify.ts';
+
+const devnet = useDevnet(['--stakes', '10000', '--anchors', '3']);
+const anvils = () => [devnet.manifest.ethereum, ...devnet.manifest.other_ethereums];
+const named = (list: Anvil[]) => list.flatMap(({ contract, rpc }) => ['--anchor', `${contract}@${rpc}`]);
+const untilHolding = (anvil: Anvil, number: number) =>
+  until(`${anvil.name} to hold header ${number}`, async () => (await publishedNumber(anvil, 'finalized')) >= number);
+let forger: Node;
+
+test('an anchor that is behind fools a client that trusts any one, and none that needs two', async () => {
+  const [first, second, third] = anvils();
+  await stop(devnet.manifest.relayers[2]);
+  forger = await forge(devnet, 'forger');
+  const number = await changeSet(devnet);
+  await Promise.all([untilHolding(first, number), untilHolding(second, number), untilFinalized(forger, 2)]);
+
+  assert.equal((await verdict(...named([third]), '--policy', 'any', '--node', forger.rpc)).result, 'verified');
+  for (const asked of [anvils(), [third, first], [first, third]]) {
+    assert.match(`${(await verdict(...named(asked), '--policy', '2', '--node', forger.rpc)).reason}`, /another history/);
+  }
+});
+
+test('anchors that hold different headers vouch for the true chain together', async () => {
+  const { configuration, anchors } = await verdict(...named(anvils()), '--policy', 'all');
+  assert.equal(configuration?.number, 1);
+  assert.deepEqual(anchors?.map(({ chain_id }) => chain_id).sort(), [31337, 31338, 31339]);
+});
+
+test('one anchor does not count twice, and a policy must be one that can be met', async () => {
+  const [first] = anvils();
+  assert.match(`${(await verdict(...named([first, first]), '--policy', '2')).reason}`, /named twice/);
+  assert.equal((await run([BMS, 'verify', ...named(anvils()), '--policy', '4'])).code, 2);
+});
+
+test('an anchor that lies stops no release, and one that was behind catches up to stand in for it', async () => {
+  const [first, , third] = anvils();
+  await changeSet(devnet);
+  await rpc(first.rpc, 'anvil_setStorageAt', first.contract, '0x0', randomAsHex(32));
+  devnet.launch(devnet.manifest.relayers[2]);
+  const eve = account('Eve');
+  const expected = await bondAndUnbond(devnet.api, eve);
+  await untilStage(devnet.api, eve.address, 'released');
+  assert.equal(await withdraw(devnet.api, eve), expected);
+
+  const { diverged, anchors, observed } = await status(devnet);
+  assert.deepEqual([diverged, ...anchors.map((anchor) => anchor.diverged)], [false, true, false, false]);
+  assert.equal(await publishedNumber(third), observed.number);
+  assert.equal((await verdict(...named(anvils()))).result, 'verified');
+});
