@@ -27,4 +27,6 @@ pub enum InputError {
     TooLarge,
     #[error("expected a duration with a unit, such as `500ms`, `30s` or `6m 24s`")]
     NotADuration,
+    #[error("it must be {0}")]
+    Unfit(&'static str),
 }

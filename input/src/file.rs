@@ -54,7 +54,10 @@ pub fn read_toml<Content: DeserializeOwned>(path: &Path) -> Result<Content, File
     let text = read_text(path)?;
     toml::from_str(&text).map_err(|error| {
         let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-        let message = error.message().trim().replace('\n', ": ");
+        let message = match text[before.len()..].chars().next() {
+            Some('\u{a0}') => "this is a no-break space; type a plain one".into(),
+            _ => error.message().trim().replace('\n', ": "),
+        };
         FileError::Invalid { path: path.into(), line: before.matches('\n').count() + 1, message }
     })
 }
@@ -85,7 +88,7 @@ impl<'de, Kind: Syntax> Deserialize<'de> for Typed<Kind> {
 #[macro_export]
 macro_rules! syntaxes {
     ($($name:ident: $value:ty = $parse:expr;)*) => {$(
-        struct $name;
+        pub(crate) struct $name;
 
         impl $crate::file::Syntax for $name {
             type Value = $value;

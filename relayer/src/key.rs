@@ -1,9 +1,10 @@
 //! The key that pays for gas. No flag carries it, and no message quotes it.
 
 use alloy::signers::local::PrivateKeySigner;
-use anyhow::{anyhow, Context};
+use anyhow::Context;
 use bms_input::file::read_text;
-use std::{env, path::Path};
+use std::{env, fs, path::Path};
+use tempfile::NamedTempFile;
 
 /// The key in a keystore if one is named, else that in the variable `{prefix}_KEY`.
 ///
@@ -23,19 +24,59 @@ pub fn load(
         return key.with_context(|| format!("{prefix}_KEY is not a private key of 64 hex digits"));
     };
     let password = match password_file {
-        Some(path) => read_text(path)?.trim_end_matches('\n').to_owned(),
+        Some(path) => read_text(path)?,
         None => env::var(format!("{prefix}_PASSWORD")).ok().with_context(|| {
             format!(
                 "no password for the keystore: name a --password-file, or set {prefix}_PASSWORD"
             )
         })?,
     };
-    // Names a file that is missing or far too large, which the library does not.
-    read_text(keystore)?;
-    PrivateKeySigner::decrypt_keystore(keystore, password).map_err(|_| {
-        anyhow!(
-            "cannot open {}: the password is wrong, or it is not an Ethereum keystore",
-            keystore.display()
+    // The library reads only a file, and only plain UTF-8. The copy is as encrypted as the original.
+    let (text, mut path, mut copy) = (read_text(keystore)?, keystore, None);
+    if fs::read(keystore)? != text.as_bytes() {
+        path = copy.insert(NamedTempFile::new()?).path();
+        fs::write(path, text)?;
+    }
+    // An editor may have added spaces, but a password may end in them too.
+    let mut passwords = vec![password.trim_end_matches('\n'), password.trim()];
+    passwords.dedup();
+    passwords
+        .into_iter()
+        .find_map(|password| PrivateKeySigner::decrypt_keystore(path, password).ok())
+        .with_context(|| {
+            format!(
+                "cannot open {}: the password is wrong, or it is not an Ethereum keystore",
+                keystore.display()
+            )
+        })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_keystore_and_its_password_open_as_editors_save_them() {
+        let directory = tempfile::tempdir().unwrap();
+        let (keystore, password) =
+            (directory.path().join("key.json"), directory.path().join("password"));
+        let (key, _) = PrivateKeySigner::new_keystore(
+            &directory,
+            &mut rand::thread_rng(),
+            "secret",
+            Some("key.json"),
         )
-    })
+        .unwrap();
+        let in_utf16 = format!("\u{feff}{}", fs::read_to_string(&keystore).unwrap());
+        fs::write(
+            &keystore,
+            in_utf16.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+        )
+        .unwrap();
+        fs::write(&password, "secret \r\n  \r\n").unwrap();
+        assert_eq!(
+            load(Some(&keystore), Some(&password), "UNSET").unwrap().address(),
+            key.address()
+        );
+    }
 }

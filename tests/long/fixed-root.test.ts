@@ -6,7 +6,7 @@ import { test } from 'node:test';
 import { account, send, TOKEN } from '../support/chain.ts';
 import { useDevnet } from '../support/devnet.ts';
 import { Guide } from '../support/guide.ts';
-import { withFlag } from '../support/impostors.ts';
+import { alone, withFlag } from '../support/impostors.ts';
 import type { Node } from '../support/manifest.ts';
 import { nodeLike, untilFinalized } from '../support/nodes.ts';
 import { flagOf } from '../support/processes.ts';
@@ -38,7 +38,7 @@ async function plan(name: string, sections: string, stake: string): Promise<Chai
       `keys = "${keys}"\nbalance = "5000 BMS"\n${stake}\npeer = "${node.peer}"\nrpc = "${node.rpc}"\n`,
   );
   node.command = withFlag(node, '--chain', join(OUT, 'chain-spec.json'));
-  node.command = [...withFlag(node, '--eth-rpc'), '--validator', '--force-authoring'];
+  node.command = alone(node);
   return { node, variables: { LAUNCH_FILE, OUT, KEY_FILE } };
 }
 

@@ -13,6 +13,12 @@ export function withFlag({ command }: Pick<Process, 'command'>, flag: string, va
   return command.toSpliced(index, 2, ...(value === undefined ? [] : [flag, value]));
 }
 
+/** The command of a validator that needs no peer, and has no Ethereum endpoint. */
+export function alone({ command }: Pick<Process, 'command'>): string[] {
+  const isDropped = (word: string, i: number) => word === '--force-authoring' || [word, command[i - 1]].includes('--eth-rpc');
+  return [...command.filter((word, i) => !isDropped(word, i)), '--validator', '--force-authoring'];
+}
+
 /** Writes the chain spec of a network that differs from the devnet in its salt alone. */
 export function twinSpec({ api, manifest, directory }: Devnet): string {
   const spec = JSON.parse(readFileSync(manifest.chain_spec, 'utf8')) as { genesis: { raw: { top: Record<string, string> } } };
@@ -31,6 +37,6 @@ export async function forge(devnet: Devnet, name: string, spec = devnet.manifest
   const node = await nodeLike(model, name);
   cpSync(flagOf(model, '--keystore-path'), flagOf(node, '--keystore-path'), { recursive: true });
   node.command = withFlag(node, '--chain', spec);
-  node.command = [...withFlag(node, '--eth-rpc'), '--validator', '--force-authoring', '--start-without-ethereum'];
+  node.command = [...alone(node), '--start-without-ethereum'];
   return devnet.launch(node);
 }

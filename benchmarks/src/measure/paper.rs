@@ -39,7 +39,9 @@ fn grow(anvil: &Anvil, policy: Batching) -> Value {
         };
         let (contract, _) = anvil.deploy(first.code(Some(TERMS)));
 
-        for joiner in (STAKES.len()..LARGEST).map(person) {
+        // The last batch may end beyond it.
+        while (world.ethereum.latest().total_weight as usize) < LARGEST {
+            let joiner = person(running().members.len());
             registration_gas.push(join(anvil, contract, world, joiner));
             world.run_until("any seal", |_| {
                 anchor::Running::<Runtime>::get().urgency == anchor::Urgency::Batched

@@ -39,7 +39,9 @@ pub fn founders(
 ) -> anyhow::Result<(Network, Vec<Node>)> {
     let (mut nodes, mut validators) = (Vec::new(), Vec::new());
     for (owner, stake) in owners {
-        let node = layout.validator(&owner.to_lowercase(), owner, eth_rpc)?;
+        let mut node = layout.validator(&owner.to_lowercase(), owner, eth_rpc)?;
+        // A node without peers takes itself to be offline.
+        node.process.command.extend((owners.len() == 1).then(|| "--force-authoring".into()));
         let (peer_address, rpc_address) = (node.peer.clone(), node.rpc.clone());
         validators.push(Validator {
             peer_address,

@@ -73,7 +73,6 @@ impl Layout {
 
     /// Its `finalized` block is twice `slots` behind. The contract's address is filled in later.
     pub fn anvil(&self, index: usize, block_seconds: u64, slots: u64) -> anyhow::Result<Ethereum> {
-        // Every state that it keeps is written out each second.
         let (name, chain_id) = (nth("anvil", index), 31_337 + index);
         let (port, history) = (ports::free()?, 2 * slots + 28);
         let flags = format!(
@@ -86,9 +85,10 @@ impl Layout {
             &flags,
             &[("--state", &self.path(&format!("{name}.json"))?)],
         )?;
-        process
-            .command
-            .extend(["--state-interval", "1", "--preserve-historical-states"].map(Into::into));
+        process.command.extend(["--state-interval".into(), block_seconds.to_string()]);
+        // Without old states, a restarted anvil lacks the finalized one for two epochs. With short blocks that
+        // is seconds, and anvil would write out over a thousand of them each time.
+        process.command.extend((block_seconds > 2).then(|| "--preserve-historical-states".into()));
         Ok(Ethereum {
             name,
             rpc: format!("http://127.0.0.1:{port}"),

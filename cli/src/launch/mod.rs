@@ -2,6 +2,7 @@
 //!
 //! Each step first looks whether it is done, so an interrupted launch is simply run again.
 
+mod file;
 mod host;
 mod plan;
 

@@ -1,102 +1,19 @@
-//! The launch file: what it may say, and what makes it unsafe.
+//! The network that a launch file describes, and what makes it unsafe.
 
-use crate::{deploy, ETHER, TOKENS};
+use super::file::{File, Preset, WEEK};
+use crate::TOKENS;
 use anyhow::{bail, ensure, Context};
 use bms_contracts::Terms;
-use bms_input::{
-    file::{read_toml, Typed},
-    format_amount, syntaxes, InputError,
-};
-use bms_primitives::{
-    directory, status::Batching, AccountId, MAX_TARGET_MEMBERS, MIN_ELECTED_WEIGHT,
-};
+use bms_input::{file::read_toml, format_amount};
+use bms_primitives::MAX_TARGET_MEMBERS;
 use bms_runtime::{
     genesis::{Network, Rules, Validator, DEVELOPMENT_NAMES},
-    Admission, Balance, SessionKeys, TOKEN,
+    Admission, Balance, TOKEN,
 };
-use codec::Decode;
-use serde::Deserialize;
 use sp_core::H256;
-use std::{collections::BTreeSet, path::Path, time::Duration};
+use std::{collections::BTreeSet, path::Path};
 
-const WEEK: u32 = 7 * 24 * 60 * 60;
 const LEAST_EVIDENCE_BLOCKS: u32 = 10;
-
-fn session_keys(text: &str) -> Result<SessionKeys, InputError> {
-    let bytes = bms_input::hex_bytes::<97>(text)?;
-    Ok(SessionKeys::decode(&mut &bytes[..]).expect("any 97 bytes are three keys"))
-}
-
-syntaxes! {
-    Account: AccountId = bms_input::account;
-    Tokens: Balance = |text| bms_input::amount(text, TOKENS);
-    Ether: u128 = |text| bms_input::amount(text, ETHER);
-    Time: Duration = bms_input::duration;
-    Keys: SessionKeys = session_keys;
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, rename_all = "kebab-case")]
-struct File {
-    name: String,
-    preset: Preset,
-    root: Typed<Account>,
-    anchoring_fee: Option<Typed<Tokens>>,
-    #[serde(default)]
-    timings: Timings,
-    permissioned: Option<Permissioned>,
-    validator: Vec<ValidatorEntry>,
-    #[serde(default)]
-    account: Vec<AccountEntry>,
-}
-
-#[derive(Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Preset {
-    Mainnet,
-    Devnet,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields, rename_all = "kebab-case")]
-struct Timings {
-    block_time: Option<Typed<Time>>,
-    max_age: Option<Typed<Time>>,
-    clock_skew: Option<Typed<Time>>,
-    evidence_window: Option<Typed<Time>>,
-    publish_interval: Option<Typed<Time>>,
-    replacement_delay: Option<Typed<Time>>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, rename_all = "kebab-case")]
-struct Permissioned {
-    admission: Admission,
-    registration_fee: Option<Typed<Ether>>,
-    join_window: Option<Typed<Time>>,
-    batching: Option<Batching>,
-    batch_timeout: Option<Typed<Time>>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ValidatorEntry {
-    account: Typed<Account>,
-    keys: Typed<Keys>,
-    stake: Option<Typed<Tokens>>,
-    balance: Typed<Tokens>,
-    #[serde(default)]
-    peer: String,
-    #[serde(default)]
-    rpc: String,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct AccountEntry {
-    account: Typed<Account>,
-    balance: Typed<Tokens>,
-}
 
 /// A network that is fit to launch, but for its salt.
 pub struct Plan {
@@ -116,7 +33,7 @@ impl Plan {
     fn from_file(file: File) -> anyhow::Result<Self> {
         let is_devnet = file.preset == Preset::Devnet;
         let mut rules = if is_devnet { Rules::devnet() } else { Rules::mainnet() };
-        file.timings.apply(&mut rules)?;
+        file.timings.apply(&mut rules);
         rules.staking.anchoring_fee =
             file.anchoring_fee.map_or(rules.staking.anchoring_fee, |fee| fee.0);
 
@@ -138,20 +55,20 @@ impl Plan {
             file.account.into_iter().map(|entry| (entry.account.0, entry.balance.0)).collect();
         let validators = file.validator.into_iter().map(|entry| {
             balances.push((entry.account.0.clone(), entry.balance.0));
-            let (peer_address, rpc_address) = (entry.peer.trim().into(), entry.rpc.trim().into());
+
             Validator {
                 account: entry.account.0,
                 keys: entry.keys.0,
                 stake: entry.stake.map_or(0, |stake| stake.0),
-                peer_address,
-                rpc_address,
+                peer_address: entry.peer.map(|peer| peer.0).unwrap_or_default(),
+                rpc_address: entry.rpc.map(|rpc| rpc.0).unwrap_or_default(),
             }
         });
         let validators: Vec<_> = validators.collect();
         rules.validator_count = rules.validator_count.max(validators.len() as u32);
         let network =
             Network { salt: H256::zero(), root: file.root.0, validators, balances, rules };
-        Ok(Self { name: file.name.trim().into(), is_devnet, network, terms })
+        Ok(Self { name: file.name.0, is_devnet, network, terms })
     }
 
     /// Lets nobody leave, for a chain that nobody can join either.
@@ -171,7 +88,6 @@ impl Plan {
     }
 
     fn check(&self) -> anyhow::Result<()> {
-        ensure!(!self.name.is_empty(), "`name` is empty");
         self.check_funds()?;
         self.check_validators()?;
         if self.is_devnet {
@@ -215,7 +131,7 @@ impl Plan {
         );
         let total: Balance = validators.iter().map(|validator| validator.stake).sum();
         let mut seen = BTreeSet::new();
-        for Validator { account, keys, stake, peer_address, rpc_address } in validators {
+        for Validator { account, keys, stake, .. } in validators {
             let keys = keys
                 .to_member_keys()
                 .with_context(|| format!("a key of {account} is zero or off its curve"))?;
@@ -223,22 +139,8 @@ impl Plan {
                 .iter()
                 .all(|key| seen.insert(key.to_vec()));
             ensure!(is_unique, "{account} shares a key with another validator");
-            let is_staked = rules.admission.is_none();
-            ensure!(
-                !is_staked || *stake >= Balance::from(MIN_ELECTED_WEIGHT) * TOKEN,
-                "{account} stakes less than the minimum of {MIN_ELECTED_WEIGHT} BMS"
-            );
-            ensure!(self.is_devnet || !is_staked || 3 * stake < total, "{account} has a third of the stake or more, enough to take over the contract alone");
-            let fits = |text: &str, is_valid: fn(&[u8]) -> bool| {
-                text.is_empty()
-                    || (is_valid(text.as_bytes())
-                        && text.len() <= directory::MAX_ADDRESS_LEN as usize)
-            };
-            ensure!(fits(peer_address, directory::is_peer_address), "the `peer` of {account} must be a multiaddress that ends in /p2p/<id>, of 200 bytes at most");
-            ensure!(
-                fits(rpc_address, directory::is_rpc_address),
-                "the `rpc` of {account} must be a ws, wss, http or https URL of 200 bytes at most"
-            );
+            let is_safe = self.is_devnet || rules.admission.is_some() || 3 * stake < total;
+            ensure!(is_safe, "{account} has a third of the stake or more, enough to take over the contract alone");
         }
         ensure!(
             validators.iter().any(|each| !each.peer_address.is_empty()),
@@ -310,52 +212,6 @@ impl Plan {
     }
 }
 
-impl Permissioned {
-    fn apply(self, rules: &mut Rules) -> anyhow::Result<Option<Terms>> {
-        const DAY: Duration = Duration::from_secs(24 * 60 * 60);
-        rules.admission = Some(self.admission);
-        rules.anchor.batching = self.batching.unwrap_or(rules.anchor.batching);
-        let timeout = self.batch_timeout.map_or(DAY, |time| time.0).as_secs().try_into().ok();
-        rules.anchor.batch_timeout =
-            Some(timeout.context("`batch-timeout` must be under 100 years")?);
-        let window = self.join_window.map_or(7 * DAY, |time| time.0);
-        self.registration_fee.map(|fee| deploy::terms(fee.0, window, &rules.anchor)).transpose()
-    }
-}
-
-impl Timings {
-    fn apply(self, rules: &mut Rules) -> anyhow::Result<()> {
-        let keeps_window = self.block_time.is_none() && self.evidence_window.is_none();
-        if let Some(Typed(time)) = self.block_time {
-            ensure!(
-                (1_000..=60_000).contains(&time.as_millis()),
-                "`block-time` must be from 1s to 1m"
-            );
-            rules.block_time = time.as_millis() as u64;
-        }
-        let anchor = &mut rules.anchor;
-        for (key, given, seconds) in [
-            ("max-age", self.max_age, &mut anchor.max_age),
-            ("clock-skew", self.clock_skew, &mut anchor.clock_skew),
-            ("evidence-window", self.evidence_window, &mut anchor.evidence_window),
-            ("publish-interval", self.publish_interval, &mut anchor.publish_interval),
-            ("replacement-delay", self.replacement_delay, &mut anchor.replacement_delay),
-        ] {
-            let Some(Typed(time)) = given else { continue };
-            let whole = u32::try_from(time.as_secs())
-                .ok()
-                .filter(|seconds| *seconds > 0 && time.subsec_nanos() == 0);
-            *seconds = whole
-                .with_context(|| format!("`{key}` must be whole seconds, from 1s to 100 years"))?;
-        }
-        if !keeps_window {
-            anchor.evidence_blocks =
-                (u64::from(anchor.evidence_window) * 1_000 / rules.block_time) as u32;
-        }
-        Ok(())
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -401,16 +257,19 @@ mod tests {
             (launch_file(["A", "B", "C", "Eve"]), "a key of //Eve"),
             (launch_file(["A", "B", "C", "C"]), "is listed twice"),
             (sound.replacen("2_000 BMS", "3000 BMS", 1), "a third of the stake"),
-            (sound.replacen("2_000 BMS", "999 BMS", 1), "less than the minimum"),
+            (
+                sound.replacen("2_000 BMS", "999 BMS", 1),
+                "line 8: it must be no less than the minimum",
+            ),
             (sound.replacen("2_000 BMS", "2,000 BMS", 1), "line 8: a comma"),
             (sound.replacen("10 BMS", "3000000000 BMS", 1), "more than the cap"),
-            (sound.replacen("/p2p/id", "", 1), "must be a multiaddress"),
+            (sound.replacen("/p2p/id", "", 1), "line 10: it must be a multiaddress"),
             (timing("max-age = '1m'"), "a short stall"),
             (timing("clock-skew = '1s'"), "a slow clock"),
             (timing("evidence-window = '30s'"), "keep evidence out"),
             (timing("publish-interval = '1s'"), "the gas bill"),
             (timing("replacement-delay = '1 day'"), "7 days or more"),
-            (timing("max-age = '1500ms'"), "whole seconds"),
+            (timing("max-age = '1500ms'"), "line 5: it must be whole seconds"),
             (timing("maxage = '21m'"), "line 5: unknown field `maxage`"),
         ] {
             let error = read(&text).err().unwrap();

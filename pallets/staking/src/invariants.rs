@@ -11,6 +11,11 @@ use frame_support::{pallet_prelude::*, traits::fungible::InspectHold};
 impl<T: Config> Pallet<T> {
     /// Checks the pallet's storage against itself and against the holds.
     pub fn do_try_state() -> DispatchResult {
+        if Self::open_era() == 0 {
+            // Genesis elected nobody, so the chain has another source of members.
+            ensure!(Ledger::<T>::iter_keys().next().is_none(), "stake that nothing would release");
+            return Ok(());
+        }
         let released = Self::released_era();
         ensure!(ActiveEra::<T>::get().map(|era| era.index) == Some(released), "two released eras");
         ensure!(released <= ReleasableEra::<T>::get(), "released ahead of the anchor");

@@ -12,7 +12,7 @@ use sp_runtime::{generic::SignedPayload, DispatchError, Perbill, RuntimeAppPubli
 use staking::{RewardDestination, ValidatorPrefs};
 use std::sync::LazyLock;
 
-pub const PEOPLE: usize = 101;
+pub const PEOPLE: usize = 112;
 pub const FUNDS: Balance = 1_000_000 * TOKEN;
 
 pub const ALICE: Person = person(0);

@@ -1,5 +1,5 @@
 import { test } from 'node:test';
-import { assertStory } from './support/story.ts';
+import { assertStory } from '../support/story.ts';
 
 test('a permissioned network grows and shrinks, and every fee reaches those who published', async () => {
   const paid = (held: string, out: string) => new RegExp(`published for \\d{5} gas; of the ${held} ETH in the contract, ${out} ETH is paid out$`);

@@ -1,0 +1,162 @@
+//! What a launch file may say. Each value is checked while its line is still known.
+
+use crate::{deploy, ETHER, TOKENS};
+use bms_contracts::Terms;
+use bms_input::{file::Typed, syntaxes, InputError};
+use bms_primitives::{directory, status::Batching, AccountId, MIN_ELECTED_WEIGHT};
+use bms_runtime::{genesis::Rules, Admission, Balance, SessionKeys, TOKEN};
+use codec::Decode;
+use serde::Deserialize;
+use std::time::Duration;
+
+const DAY: u32 = 24 * 60 * 60;
+pub(super) const WEEK: u32 = 7 * DAY;
+
+fn session_keys(text: &str) -> Result<SessionKeys, InputError> {
+    let bytes = bms_input::hex_bytes::<97>(text)?;
+    Ok(SessionKeys::decode(&mut &bytes[..]).expect("any 97 bytes are three keys"))
+}
+
+fn fitting<Value>(
+    value: Value,
+    is_fit: impl Fn(&Value) -> bool,
+    wanted: &'static str,
+) -> Result<Value, InputError> {
+    Some(value).filter(is_fit).ok_or(InputError::Unfit(wanted))
+}
+
+fn seconds(text: &str) -> Result<u32, InputError> {
+    let time = bms_input::duration(text)?;
+    let whole = u32::try_from(time.as_secs())
+        .ok()
+        .filter(|seconds| *seconds > 0 && time.subsec_nanos() == 0);
+    whole.ok_or(InputError::Unfit("whole seconds, from 1s to 100 years"))
+}
+
+fn block_time(text: &str) -> Result<u64, InputError> {
+    let millis = bms_input::duration(text)?.as_millis().try_into().unwrap_or(u64::MAX);
+    fitting(millis, |millis| (1_000..=60_000).contains(millis), "from 1s to 1m")
+}
+
+fn stake(text: &str) -> Result<Balance, InputError> {
+    let is_electable = |stake: &Balance| *stake >= Balance::from(MIN_ELECTED_WEIGHT) * TOKEN;
+    fitting(bms_input::amount(text, TOKENS)?, is_electable, "no less than the minimum of 1000 BMS")
+}
+
+fn listed(
+    text: &str,
+    is_valid: fn(&[u8]) -> bool,
+    wanted: &'static str,
+) -> Result<String, InputError> {
+    let is_fit = |text: &String| {
+        text.is_empty()
+            || (is_valid(text.as_bytes()) && text.len() <= directory::MAX_ADDRESS_LEN as usize)
+    };
+    fitting(text.trim().into(), is_fit, wanted)
+}
+
+syntaxes! {
+    Name: String = |text: &str| fitting(text.trim().to_owned(), |name| !name.is_empty(), "a name");
+    Stake: Balance = stake;
+    Seconds: u32 = seconds;
+    BlockTime: u64 = block_time;
+    Peer: String = |text| listed(text, directory::is_peer_address, "a multiaddress that ends in /p2p/<id>, of 200 bytes at most");
+    Rpc: String = |text| listed(text, directory::is_rpc_address, "a ws, wss, http or https URL of 200 bytes at most");
+    Account: AccountId = bms_input::account;
+    Tokens: Balance = |text| bms_input::amount(text, TOKENS);
+    Ether: u128 = |text| bms_input::amount(text, ETHER);
+
+    Keys: SessionKeys = session_keys;
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct File {
+    pub(super) name: Typed<Name>,
+    pub(super) preset: Preset,
+    pub(super) root: Typed<Account>,
+    pub(super) anchoring_fee: Option<Typed<Tokens>>,
+    #[serde(default)]
+    pub(super) timings: Timings,
+    pub(super) permissioned: Option<Permissioned>,
+    pub(super) validator: Vec<ValidatorEntry>,
+    #[serde(default)]
+    pub(super) account: Vec<AccountEntry>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Preset {
+    Mainnet,
+    Devnet,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct Timings {
+    block_time: Option<Typed<BlockTime>>,
+    max_age: Option<Typed<Seconds>>,
+    clock_skew: Option<Typed<Seconds>>,
+    evidence_window: Option<Typed<Seconds>>,
+    publish_interval: Option<Typed<Seconds>>,
+    replacement_delay: Option<Typed<Seconds>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct Permissioned {
+    admission: Admission,
+    registration_fee: Option<Typed<Ether>>,
+    join_window: Option<Typed<Seconds>>,
+    batching: Option<Batching>,
+    batch_timeout: Option<Typed<Seconds>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ValidatorEntry {
+    pub(super) account: Typed<Account>,
+    pub(super) keys: Typed<Keys>,
+    pub(super) stake: Option<Typed<Stake>>,
+    pub(super) balance: Typed<Tokens>,
+    pub(super) peer: Option<Typed<Peer>>,
+    pub(super) rpc: Option<Typed<Rpc>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct AccountEntry {
+    pub(super) account: Typed<Account>,
+    pub(super) balance: Typed<Tokens>,
+}
+
+impl Permissioned {
+    pub(super) fn apply(self, rules: &mut Rules) -> anyhow::Result<Option<Terms>> {
+        rules.admission = Some(self.admission);
+        rules.anchor.batching = self.batching.unwrap_or(rules.anchor.batching);
+        rules.anchor.batch_timeout = Some(self.batch_timeout.map_or(DAY, |time| time.0));
+        let window = Duration::from_secs(self.join_window.map_or(WEEK, |time| time.0).into());
+        self.registration_fee.map(|fee| deploy::terms(fee.0, window, &rules.anchor)).transpose()
+    }
+}
+
+impl Timings {
+    pub(super) fn apply(self, rules: &mut Rules) {
+        let keeps_window = self.block_time.is_none() && self.evidence_window.is_none();
+        rules.block_time = self.block_time.map_or(rules.block_time, |millis| millis.0);
+        let anchor = &mut rules.anchor;
+        for (given, seconds) in [
+            (self.max_age, &mut anchor.max_age),
+            (self.clock_skew, &mut anchor.clock_skew),
+            (self.evidence_window, &mut anchor.evidence_window),
+            (self.publish_interval, &mut anchor.publish_interval),
+            (self.replacement_delay, &mut anchor.replacement_delay),
+        ] {
+            *seconds = given.map_or(*seconds, |given| given.0);
+        }
+        if !keeps_window {
+            anchor.evidence_blocks =
+                (u64::from(anchor.evidence_window) * 1_000 / rules.block_time) as u32;
+        }
+    }
+}
