@@ -1,9 +1,10 @@
 // How long stake takes from the block with its `unbond` to the block in which it can be withdrawn.
+import type { SubmittableExtrinsic } from '@polkadot/api/types';
 import type { KeyringPair } from '@polkadot/keyring/types';
 import type { Codec } from '@polkadot/types/types';
 import { availableParallelism, loadavg } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { account, send, TOKEN } from '../../tests/support/chain.ts';
+import { account, TOKEN } from '../../tests/support/chain.ts';
 import type { Devnet } from '../../tests/support/devnet.ts';
 import { rpc } from '../../tests/support/rpc.ts';
 import { PATIENCE, until } from '../../tests/support/until.ts';
@@ -99,16 +100,31 @@ function summarize(unbonds: Unbond[]): Sample {
   return { median: percentile(totals, 50), p95: percentile(totals, 95), max: Math.max(...totals), unbonds };
 }
 
+function next(counters: Map<string, number>, key: string): number {
+  const value = counters.get(key) ?? 0;
+  counters.set(key, value + 1);
+  return value;
+}
+
 class Experiment {
   /** For a release, in milliseconds. */
   readonly #patience: number;
+  readonly #nonces = new Map<string, number>();
+  /** How many of each event a staker has asked for. */
+  readonly #expected = new Map<string, number>();
 
-  constructor(
+  private constructor(
     private readonly devnet: Devnet,
     private readonly journal: Journal,
     private readonly timings: Timings,
   ) {
     this.#patience = PATIENCE + 2_000 * floorOf(timings);
+  }
+
+  static async begin(devnet: Devnet, timings: Timings): Promise<Experiment> {
+    const experiment = new Experiment(devnet, await Journal.follow(devnet.api), timings);
+    for (const { address } of STAKERS) experiment.#nonces.set(address, await plain<number>(devnet.api.rpc.system.accountNextIndex(address)));
+    return experiment;
   }
 
   /** Each is sent once the one before has been withdrawn, so nothing is due and the publish interval has passed. */
@@ -143,24 +159,30 @@ class Experiment {
     return { every, headers: sealed() - earlier, ...summarize(unbonds) };
   }
 
-  async #unbond(staker: KeyringPair): Promise<Entry> {
-    const { api } = this.devnet;
-    const { blockHash } = await send(api, staker, api.tx.staking.unbond(AMOUNT));
-    return this.journal.first('staking.Unbonded', ({ block, fields }) => block === blockHash && fields.stash === staker.address);
+  /** Waits for the call's event in a final block. It counts nonces itself, since a node's count dips during a fork. */
+  async #send(staker: KeyringPair, call: SubmittableExtrinsic<'promise'>, event: string): Promise<Entry> {
+    const { address } = staker;
+    const nonce = next(this.#nonces, address);
+    const position = next(this.#expected, `${address} ${event}`);
+    await call.signAndSend(staker, { nonce, era: 0 });
+    return this.journal.nth(position, event, ({ fields }) => fields.stash === address);
+  }
+
+  #unbond(staker: KeyringPair): Promise<Entry> {
+    return this.#send(staker, this.devnet.api.tx.staking.unbond(AMOUNT), 'staking.Unbonded');
   }
 
   /** As a wallet does: when the best block shows the release. */
   async #withdraw(staker: KeyringPair, era: number): Promise<Entry> {
     const { api } = this.devnet;
     await until(`era ${era} to be released`, async () => (await plain<number>(api.query.staking.currentEra())) >= era, this.#patience);
-    const { blockHash } = await send(api, staker, api.tx.staking.withdrawUnbonded());
-    return this.journal.first('staking.Withdrawn', ({ block }) => block === blockHash);
+    return this.#send(staker, api.tx.staking.withdrawUnbonded(), 'staking.Withdrawn');
   }
 
   /** Waits for an unbond's release, and splits the time that it took. */
   async #trace({ time: start, fields: { era } }: Entry): Promise<Unbond> {
     const reaching = (name: string, field: 'era' | 'number', least: number) =>
-      this.journal.first(name, ({ fields }) => fields[field] >= least, this.#patience);
+      this.journal.nth(0, name, ({ fields }) => fields[field] >= least, this.#patience);
     const released = await reaching('staking.EraReleased', 'era', era);
     const enacted = await reaching('anchor.Enacted', 'era', era);
     const { number } = enacted.fields;
@@ -197,7 +219,7 @@ function measure(flags: Flags): Promise<Result> {
 
   return withDevnet(['--timings', preset], async (devnet) => {
     const timings = await readTimings(devnet, defaults.ethereumBlock);
-    const experiment = new Experiment(devnet, await Journal.follow(devnet.api), timings);
+    const experiment = await Experiment.begin(devnet, timings);
     const floor = floorOf(timings);
     return {
       preset,

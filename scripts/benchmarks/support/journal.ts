@@ -6,7 +6,6 @@ import { Hopeless, until } from '../../../tests/support/until.ts';
 export interface Entry {
   /** Such as `anchor.Sealed`. `quorum` is the journal's own: a due header has enough votes. */
   name: string;
-  block: string;
   /** In Unix seconds, with a fraction. */
   time: number;
   fields: { number: number; era: number; publishedAt: number; stash: string };
@@ -39,11 +38,11 @@ export class Journal {
     return journal;
   }
 
-  /** Waits for the first event with this name that matches. */
-  first(name: string, matches: (entry: Entry) => boolean, deadline?: number): Promise<Entry> {
+  /** Waits for an event with this name that matches. The first has the position 0. */
+  nth(position: number, name: string, matches: (entry: Entry) => boolean, deadline?: number): Promise<Entry> {
     const find = () => {
       if (this.#failure) throw new Hopeless('cannot read a final block', { cause: this.#failure });
-      return this.entries.find((entry) => entry.name === name && matches(entry));
+      return this.entries.filter((entry) => entry.name === name && matches(entry)).at(position);
     };
     return until(`the event ${name}`, find, deadline);
   }
@@ -56,16 +55,16 @@ export class Journal {
 
   async #read(hash: BlockHash): Promise<void> {
     const { query, call } = await this.#api.at(hash);
-    const stamp = { block: hash.toHex(), time: Number(await query.timestamp.now()) / 1000 };
+    const time = Number(await query.timestamp.now()) / 1000;
     const events = (await query.system.events()) as unknown as EventRecord[];
     for (const { event } of events) {
       const fields = Object.fromEntries(event.data.map((value, i) => [event.data.names?.[i], value.toPrimitive()]));
-      this.entries.push({ name: `${event.section}.${event.method}`, ...stamp, fields });
+      this.entries.push({ name: `${event.section}.${event.method}`, time, fields });
     }
     if (!events.some(({ event }) => event.method === 'Voted')) return;
     const { due } = (await call.anchorApi.status()).toPrimitive() as unknown as AnchorStatus;
     for (const { number } of due.filter(({ signed, quorum }) => signed >= quorum)) {
-      this.entries.push({ name: 'quorum', ...stamp, fields: { number } as Entry['fields'] });
+      this.entries.push({ name: 'quorum', time, fields: { number } as Entry['fields'] });
     }
   }
 }
