@@ -18,7 +18,8 @@ fn cost(count: u32, time: u64, reads: u64, writes: u64) -> Weight {
 }
 ";
 
-pub fn weights_file() -> String {
+/// With `only`, just the benchmarks whose `pallet::name` contains one of those texts.
+pub fn weights_file(only: &[String]) -> String {
     let runner = Runner::new(genesis());
     let mut file = PREAMBLE.to_owned();
     for list in runner.list() {
@@ -27,7 +28,13 @@ pub fn weights_file() -> String {
             String::from_utf8_lossy(&list.pallet)
         );
         for benchmark in &list.benchmarks {
-            eprintln!("{}", String::from_utf8_lossy(&benchmark.name));
+            let path = [&list.pallet, &benchmark.name]
+                .map(|part| String::from_utf8_lossy(part))
+                .join("::");
+            if !(only.is_empty() || only.iter().any(|text| path.contains(text))) {
+                continue;
+            }
+            eprintln!("{path}");
             let range = benchmark.components.first().map(|(_, low, high)| (*low, *high));
             let steps = range.map(|(low, high)| {
                 (0..STEPS).map(|step| low + (high - low) * step / (STEPS - 1)).collect()

@@ -14,10 +14,12 @@ use std::process::ExitCode;
 
 fn main() -> ExitCode {
     match std::env::args().nth(1).as_deref() {
-        Some("generate") => print!("{}", generate::weights_file()),
+        Some("generate") => {
+            print!("{}", generate::weights_file(&std::env::args().skip(2).collect::<Vec<_>>()))
+        }
         Some("scale") => scale::compare(),
         _ => {
-            eprintln!("usage: bms-weights generate | scale");
+            eprintln!("usage: bms-weights generate [FILTER...] | scale");
             return ExitCode::from(2);
         }
     }

@@ -8,6 +8,7 @@ import {
   secp256k1PairFromSeed,
   secp256k1Sign,
 } from '@polkadot/util-crypto';
+import type { Keypair } from '@polkadot/util-crypto/types';
 import { account } from './chain.ts';
 import { bigEndian, HEADER, HEADER_WORDS, lastPublication } from './contract.ts';
 import type { Devnet } from './devnet.ts';
@@ -24,7 +25,10 @@ const HEADER_TYPE =
 /** `r`, `s` and the recovery id, by the well-known vote key of `//name`. */
 function vote(name: string, genesisHash: Uint8Array, header: Uint8Array[]): Uint8Array {
   const root = secp256k1PairFromSeed(mnemonicToMiniSecret(DEV_PHRASE));
-  const key = keyFromPath(root, keyExtractPath(`//${name}`).path, 'ecdsa');
+  return voteWith(keyFromPath(root, keyExtractPath(`//${name}`).path, 'ecdsa'), genesisHash, header);
+}
+
+export function voteWith(key: Keypair, genesisHash: Uint8Array, header: Uint8Array[]): Uint8Array {
   const domain = keccak(u8aConcat(keccak(DOMAIN_TYPE), keccak('BMS'), keccak('1'), genesisHash));
   return secp256k1Sign(u8aConcat('0x1901', domain, keccak(u8aConcat(keccak(HEADER_TYPE), ...header))), key, 'keccak');
 }

@@ -50,7 +50,10 @@ export async function followChain(nodes: string[], follower: Follower): Promise<
         provider = new WsProvider(node, false, {}, undefined, 0);
         const chain = await withDeadline(Promise.race([whenClosed(provider), connect(provider, node)]), DEADLINE_MS);
         if (last?.chain.genesis !== chain.genesis) last = null;
+        const { specVersion } = chain.api.runtimeVersion;
         for (;;) {
+          // After an upgrade the library cannot decode events on the same connection.
+          if (!chain.api.runtimeVersion.specVersion.eq(specVersion)) throw new Error('its runtime was upgraded');
           const reading: Reading = await withDeadline(read(chain, follower.account(), last), DEADLINE_MS);
           if (reading !== last) follower.onReading(reading);
           last = reading;

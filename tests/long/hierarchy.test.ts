@@ -1,21 +1,25 @@
-import { randomAsHex } from '@polkadot/util-crypto';
+import { hexToU8a, stringToHex, u8aConcat, u8aToHex } from '@polkadot/util';
+import { mnemonicToMiniSecret, randomAsHex, secp256k1PairFromSeed } from '@polkadot/util-crypto';
 import assert from 'node:assert/strict';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { account, send, TOKEN } from '../support/chain.ts';
+import { bigEndian } from '../support/contract.ts';
 import { useDevnet } from '../support/devnet.ts';
+import { voteWith } from '../support/forgery.ts';
 import { Guide } from '../support/guide.ts';
 import { alone, withFlag } from '../support/impostors.ts';
 import type { Node } from '../support/manifest.ts';
 import { nodeLike, untilFinalized } from '../support/nodes.ts';
 import { flagOf } from '../support/processes.ts';
-import { BMS, NODE, output } from '../support/programs.ts';
-import { members } from '../support/state.ts';
+import { BMS, NODE, output, RELAYER } from '../support/programs.ts';
+import { balances } from '../support/staking.ts';
+import { members, read } from '../support/state.ts';
 import { until } from '../support/until.ts';
 import { verdict } from '../support/verify.ts';
 
-// The devnet lends its command lines, and is a chain whose members do change.
+// The devnet lends its command lines, and is a parent on Ethereum whose members do change.
 const devnet = useDevnet(['--stakes', '10000']);
 const guide = new Guide('hierarchy.md');
 const alice = account('Alice');
@@ -42,11 +46,12 @@ async function plan(name: string, sections: string, stake: string): Promise<Chai
   return { node, variables: { LAUNCH_FILE, OUT, KEY_FILE } };
 }
 
-async function launchChild(name: string, parent: Chain) {
+async function launchChild(name: string, parent: Chain, flags: string[] = []) {
   const child = await plan(name, '', 'stake = "2000 BMS"');
   const variables = { ...child.variables, PARENT_RPC: parent.node.rpc, PARENT_SPEC: join(parent.variables.OUT, 'chain-spec.json') };
   const [, address] = /^Anchor +(\S+)$/m.exec(await guide.shell('Launch a child', variables)) ?? [];
   assert.match(await guide.shell('Launch a child', variables), new RegExp(address), 'it can be run again');
+  child.node.command.push(...flags);
   await untilFinalized(devnet.launch(child.node), 2);
   return { ...child, address };
 }
@@ -66,6 +71,30 @@ test('a client resolves a path of two anchors from a root with fixed members', a
   assert.match(`${(await verdict(...start, '--child', grandchild.address)).reason}`, /the parent has no anchor at/);
   assert.match(`${(await verdict('--fixed-root', `${randomAsHex(32)}@${root.node.rpc}`)).reason}`, /not the fixed root's/);
   assert.match(await output([BMS, 'verify', ...start]), /^Verified block/);
+});
+
+test("the relayer reports a child's validator who signs a false header for the parent", async () => {
+  const { api, manifest } = devnet;
+  const parent = { node: manifest.nodes[0], variables: { OUT: devnet.directory } };
+  const { node, address, variables } = await launchChild('traitor', parent, ['--eth-rpc', manifest.ethereum.rpc]);
+  const launch = [BMS, 'launch', variables.LAUNCH_FILE, '--dir', variables.OUT, '--parent', parent.node.rpc, '--parent-spec', manifest.chain_spec];
+  assert.match(await output([...launch, '--parent-key-file', variables.KEY_FILE, '--node', node.rpc, '--root-key-file', variables.KEY_FILE]), /agree/);
+
+  const child = await devnet.connect(node);
+  const { header } = (await api.query.registry.anchors(address)).toJSON() as { header: Record<string, never> };
+  const { checkpoint } = header as unknown as { checkpoint: { hash: string } };
+  const words = [1, 2000, header.commitment, header.configurationHash, 0, checkpoint.hash, 0, header.directoryHash];
+  const keystore = flagOf(node, '--keystore-path');
+  const [file] = readdirSync(keystore).filter((name) => name.startsWith(stringToHex('vote').slice(2)));
+  const key = secp256k1PairFromSeed(mnemonicToMiniSecret(JSON.parse(readFileSync(join(keystore, file), 'utf8'))));
+  const vote = voteWith(key, child.genesisHash, words.map((word) => (typeof word === 'number' ? bigEndian(word) : hexToU8a(word))));
+  const proof = u8aToHex(u8aConcat(bigEndian(0), [27 + vote[64]], bigEndian(2000, 4), vote.slice(0, 64)));
+  await send(api, alice, api.tx.registry.publish(address, { ...header, number: 1 }, proof, '0x', null));
+
+  const command = [RELAYER, '--contract', address, '--parent', parent.node.rpc, '--node', node.rpc, '--eth-block-time', '1s'];
+  devnet.launch({ pid: 0, command, log: join(devnet.directory, 'logs', 'child-relayer.log') }, { BMS_RELAYER_KEY: randomAsHex(32) });
+  await until('the validator to be slashed', async () => (await balances(child, alice.address)).held === 0n);
+  await until('the child to stop releasing', () => read<boolean>(child.query.anchor.diverged()));
 });
 
 test('a chain whose members have changed is no fixed root', async () => {
