@@ -57,6 +57,11 @@ pub trait Membership {
     /// Over two thirds of the weight got this answer to the question.
     fn on_answer(_anchor: AnchorId, _answer: &[u8]) {}
 
+    /// Whether nobody can join. If such a chain has no anchor either, its members are fixed.
+    fn is_closed() -> bool {
+        false
+    }
+
     /// Whether the account is a proven offender, which is punished once and never in a target again.
     fn is_offender(who: &AccountId) -> bool;
 

@@ -32,6 +32,7 @@ impl Membership for Source {
         fn on_observed(era: EraIndex, voters: &[Member], relayers: &[AccountId]);
         fn question(anchor: AnchorId) -> Option<Vec<u8>>;
         fn on_answer(anchor: AnchorId, answer: &[u8]);
+        fn is_closed() -> bool;
         fn is_offender(who: &AccountId) -> bool;
         fn on_offence(who: &AccountId, share: Perbill, reporter: Option<AccountId>) -> DispatchResult;
         fn on_absence(who: &AccountId);

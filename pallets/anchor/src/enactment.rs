@@ -90,6 +90,13 @@ impl<T: Config> Pallet<T> {
         if (!is_urgent && (running.awaits_observation || !is_wanted)) || !T::Consensus::is_ready() {
             return Weight::zero();
         }
+        // Any hand-over would cut off the clients of a fixed root, so no member may cause one.
+        if T::Membership::is_closed()
+            && Self::anchor_ids().is_empty()
+            && !ForcedAfter::<T>::exists()
+        {
+            return Weight::zero();
+        }
 
         let members = Self::members(running.number);
         let mut weight = T::WeightInfo::plan(members.len() as u32);

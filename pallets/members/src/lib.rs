@@ -41,9 +41,9 @@ sp_api::decl_runtime_apis! {
     pub trait MembersApi {
         /// What the contract needs to pay for a publication between two configurations.
         fn settlement(from: ConfigurationNumber, to: ConfigurationNumber) -> Option<Settlement>;
-/// Whether an account's join or leave has yet to take effect.
-fn is_pending(who: AccountId) -> bool;
-}
+        /// Whether an account's join or leave has yet to take effect.
+        fn is_pending(who: AccountId) -> bool;
+    }
 }
 
 #[frame_support::pallet]

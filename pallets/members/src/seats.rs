@@ -1,8 +1,8 @@
 //! What the anchor tells this pallet, and the ledger that follows from it.
 
 use crate::{
-    Config, Event, Ledger, LedgerHead, NextRegistration, Offenders, Pallet, Registrations, Seat,
-    Seats, Statements,
+    Admission, Config, Event, Ledger, LedgerHead, NextRegistration, Offenders, Pallet, Policy,
+    Registrations, Seat, Seats, Statements,
 };
 use alloc::{collections::BTreeSet, vec::Vec};
 use bms_primitives::{
@@ -53,6 +53,10 @@ impl<T: Config> Membership for Pallet<T> {
         let Registration { id, account: who, join_by } = registration.clone();
         Registrations::<T>::insert(&who, registration);
         Self::deposit_event(Event::RegistrationConfirmed { who, id, join_by });
+    }
+
+    fn is_closed() -> bool {
+        Policy::<T>::get() == Some(Admission::Closed)
     }
 
     fn is_offender(who: &AccountId) -> bool {

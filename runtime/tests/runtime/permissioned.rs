@@ -180,6 +180,21 @@ fn an_offender_is_evicted_at_once_and_for_good() {
 }
 
 #[test]
+fn no_member_can_change_a_closed_chain_that_has_no_anchor() {
+    run_permissioned(|world| {
+        assert_ok!(Members::set_admission(RuntimeOrigin::root(), Admission::Closed));
+        let anchors = anchor::Anchors::<Runtime>::take();
+        assert_ok!(BOB.set_keys(1));
+        assert_ok!(BOB.report(ALICE.false_vote(0, world)));
+        world.run_blocks(10);
+        assert_eq!(running().number, 0);
+
+        anchor::Anchors::<Runtime>::put(anchors);
+        world.run_until("the eviction", |_| ALICE.member().is_none());
+    });
+}
+
+#[test]
 fn half_the_tolerance_batches_changes_and_the_time_out_ends_a_batch() {
     let sizes = |batching, batch_timeout| {
         let (mut rules, mut sizes) = (permissioned_rules(), Vec::new());
