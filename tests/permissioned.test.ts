@@ -84,6 +84,16 @@ test('the guide leads a newcomer in and out, and the sender of the publications 
   assert.match(await guide.shell('Where the fees go', variables), /^Sent 0\.08 ETH to /);
 });
 
+test('a new anchor takes registrations or is told not to, and pay-outs reach a contract that is not the first', async () => {
+  const env = { ...settings(), BMS_DEPLOYER_KEY: key };
+  const deploy = (...flags: string[]) => run([BMS, 'anchor', 'deploy', '--node', env.RPC, ...flags], { env });
+  assert.match((await deploy()).stderr, /the chain is permissioned: give --registration-fee/);
+
+  const { stdout } = await deploy('--no-registrations');
+  const [contract] = stdout.match(/0x\w{40}/) ?? [stdout];
+  assert.match((await member('withdraw', '--contract', contract)).stderr, /takes no registrations/);
+});
+
 test('a fee that was never used comes back, and not before its time', async () => {
   const { stdout } = await member('register', '--account', ferdie.address, '--max-fee', '0.1 ETH');
   const [REGISTRATION] = stdout.match(/0x[0-9a-f]{64}/) ?? [stdout];

@@ -6,9 +6,10 @@ import { useDevnet } from './support/devnet.ts';
 import { publishedNumber } from './support/ethereum.ts';
 import { forge } from './support/impostors.ts';
 import type { Anvil, Node } from './support/manifest.ts';
-import { untilFinalized } from './support/nodes.ts';
+import { nodeLike, untilFinalized } from './support/nodes.ts';
 import { stop } from './support/processes.ts';
 import { BMS, run } from './support/programs.ts';
+import { assertRefused } from './support/refusal.ts';
 import { rpc } from './support/rpc.ts';
 import { changeSet } from './support/set-changes.ts';
 import { bondAndUnbond, untilStage, withdraw } from './support/staking.ts';
@@ -46,6 +47,16 @@ test('one anchor does not count twice, and a policy must be one that can be met'
   const [first] = anvils();
   assert.match(`${(await verdict(...named([first, first]), '--policy', '2')).reason}`, /named twice/);
   assert.equal((await run([BMS, 'verify', ...named(anvils()), '--policy', '4'])).code, 2);
+});
+
+test('neither root nor a node drops to fewer anchors unawares', async () => {
+  const { nodes: [node], ethereum } = devnet.manifest;
+  const anchors = anvils().flatMap(({ contract }, i) => ['--anchor', `${31337 + i}:${contract}`]);
+  assertRefused(await run([BMS, 'anchor', 'name', '--node', node.rpc, '--root-key-file', 'unread', ...anchors]), /--needed must say/);
+
+  const { code, stderr } = await run([...(await nodeLike(node, 'narrow')).command, '--contract', ethereum.contract]);
+  assert.equal(code, 1);
+  assert.match(stderr, /pins several anchors/);
 });
 
 test('an anchor that lies stops no release, and one that was behind catches up to stand in for it', async () => {

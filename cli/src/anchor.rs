@@ -8,6 +8,7 @@ use bms_contracts::Deployment;
 use bms_input::checksummed;
 use bms_primitives::anchors::{AnchorId, AnchorSet, MAX_ANCHORS};
 use bms_relayer::{chain::Chain, ethereum::Ethereum};
+use bms_runtime::Admission;
 use std::{path::PathBuf, time::Duration};
 use url::Url;
 
@@ -35,6 +36,9 @@ pub struct Deploy {
     /// For how long a registration lets its account join.
     #[arg(long, value_name = "DURATION", requires = "registration_fee", value_parser = bms_input::duration)]
     join_window: Option<Duration>,
+    /// Take no registrations. For a permissioned chain's further anchors.
+    #[arg(long, conflicts_with = "registration_fee")]
+    no_registrations: bool,
 }
 
 #[derive(clap::Args)]
@@ -48,7 +52,7 @@ pub struct Name {
     /// An anchor. Give every one that the chain is to have, those that stay too.
     #[arg(long, required = true, value_name = "CHAIN_ID:ADDRESS", value_parser = anchor_id)]
     anchor: Vec<AnchorId>,
-    /// How many of them must hold a header for a release [default: most].
+    /// How many of them must hold a header for a release. Required with several.
     #[arg(long, value_name = "K")]
     needed: Option<u8>,
     /// Pin the anchors in this chain spec too.
@@ -88,6 +92,11 @@ async fn deploy(arguments: Deploy) -> anyhow::Result<()> {
     let signer = arguments.keystore.open("BMS_DEPLOYER")?;
     let chain = Chain::connect(&arguments.node, REQUEST_TIMEOUT).await?.finalized().await?;
     let status = chain.status().await?;
+    let admission: Option<Admission> = chain.storage(value_key("Members", "Policy")).await?;
+    ensure!(
+        admission.is_none() || arguments.registration_fee.is_some() || arguments.no_registrations,
+        "the chain is permissioned: give --registration-fee and --join-window for its first anchor, or --no-registrations for a further one"
+    );
     // An older header may have the very members whose loss or offence calls for a new anchor.
     let newest = status
         .due
@@ -124,6 +133,11 @@ async fn deploy(arguments: Deploy) -> anyhow::Result<()> {
 }
 
 async fn name(arguments: Name) -> anyhow::Result<()> {
+    // A default could weaken the rule that clients rely on, when one anchor is replaced.
+    ensure!(
+        arguments.anchor.len() == 1 || arguments.needed.is_some(),
+        "with several anchors, --needed must say how many a release needs"
+    );
     let set = set_of(arguments.anchor, arguments.needed)?;
     let root = keys::account_key(&arguments.root_key_file)?;
     let spec = arguments.chain_spec.as_deref().map(chain_spec::File::read).transpose()?;

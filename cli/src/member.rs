@@ -46,7 +46,7 @@ pub enum Command {
     /// Send a recipient the ether that the contract owes it.
     Withdraw {
         #[command(flatten)]
-        payer: Payer,
+        payout: Payout,
         /// A member's vote key, or the sender of publications [default: the key that pays].
         #[arg(long, value_name = "ADDRESS", value_parser = bms_input::ethereum_address)]
         recipient: Option<Address>,
@@ -54,7 +54,7 @@ pub enum Command {
     /// Send the fee of a registration that was never used back to whoever paid it.
     Reclaim {
         #[command(flatten)]
-        payer: Payer,
+        payout: Payout,
         /// The id that `register` printed.
         #[arg(long, value_name = "ID", value_parser = bms_input::hex_bytes::<32>)]
         registration: [u8; 32],
@@ -71,6 +71,15 @@ pub struct Payer {
     eth_rpc: Url,
     #[command(flatten)]
     keystore: keys::Keystore,
+}
+
+#[derive(clap::Args)]
+pub struct Payout {
+    #[command(flatten)]
+    payer: Payer,
+    /// A contract that has been replaced [default: the chain's first anchor].
+    #[arg(long, value_name = "ADDRESS", value_parser = bms_input::ethereum_address)]
+    contract: Option<Address>,
 }
 
 #[derive(clap::Args)]
@@ -112,8 +121,8 @@ pub async fn run(command: Command) -> anyhow::Result<()> {
                 change(&chain, &key, false).await?
             );
         }
-        Command::Withdraw { payer, recipient } => {
-            let (_, registrar) = payer.open().await?;
+        Command::Withdraw { payout, recipient } => {
+            let (_, registrar) = payout.payer.open(payout.contract).await?;
             let recipient =
                 recipient.map_or(registrar.signer.address(), |address| address.0.into());
             say!(
@@ -121,8 +130,8 @@ pub async fn run(command: Command) -> anyhow::Result<()> {
                 format_amount(registrar.withdraw_for(recipient).await?, ETHER)
             );
         }
-        Command::Reclaim { payer, registration } => {
-            let (chain, registrar) = payer.open().await?;
+        Command::Reclaim { payout, registration } => {
+            let (chain, registrar) = payout.payer.open(payout.contract).await?;
             let recipient = registrar.reclaim(&chain, registration.into()).await?;
             say!(
                 "Sent {} to {recipient}.",
@@ -134,18 +143,21 @@ pub async fn run(command: Command) -> anyhow::Result<()> {
 }
 
 impl Payer {
-    async fn open(&self) -> anyhow::Result<(Chain, Registrar)> {
+    async fn open(&self, replaced: Option<Address>) -> anyhow::Result<(Chain, Registrar)> {
         let signer = self.keystore.open("BMS_MEMBER")?;
         let chain = Chain::connect(&self.node, REQUEST_TIMEOUT).await?;
         let anchor = chain.status().await?.anchors.first().context("root has named no anchor")?.id;
         let ethereum = Ethereum::connect(&self.eth_rpc, REQUEST_TIMEOUT).await?;
         ensure!(
-            ethereum.chain_id == anchor.chain_id,
+            replaced.is_some() || ethereum.chain_id == anchor.chain_id,
             "the endpoint serves chain id {}, not {}",
             ethereum.chain_id,
             anchor.chain_id
         );
-        Ok((chain, Registrar::new(ethereum.anchor(anchor.address).await?, signer)?))
+        Ok((
+            chain,
+            Registrar::new(ethereum.anchor(replaced.unwrap_or(anchor.address)).await?, signer)?,
+        ))
     }
 }
 
@@ -158,7 +170,7 @@ impl Sender {
 
 /// A fee is locked for long, so whatever would make it useless is ruled out first.
 async fn register(payer: Payer, who: &AccountId, max_fee: u128) -> anyhow::Result<()> {
-    let (chain, registrar) = payer.open().await?;
+    let (chain, registrar) = payer.open(None).await?;
     let is_in = async |map| {
         anyhow::Ok(chain.storage::<()>(map_key("Members", map, who.as_ref())).await?.is_some())
     };

@@ -26,7 +26,7 @@ impl Registrar {
     pub fn new(contract: Contract, signer: PrivateKeySigner) -> anyhow::Result<Self> {
         ensure!(
             contract.immutables.is_permissioned,
-            "the anchor takes no registrations: its chain elects validators by stake"
+            "the contract takes no registrations; only the first anchor of a permissioned chain does"
         );
         Ok(Self { contract, signer })
     }

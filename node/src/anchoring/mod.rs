@@ -30,6 +30,8 @@ const LOG_TARGET: &str = "anchor";
 pub enum Error {
     #[error("the chain spec pins no contract; pass --contract ADDRESS")]
     NoContract,
+    #[error("the chain spec pins several anchors, and --contract would trust one alone; use a chain spec that pins the new ones")]
+    SeveralPinned,
     #[error("pass --eth-rpc URL, so that the node can check its chain against the contract")]
     NoEndpoint,
     #[error("warp sync trusts the keys of former validators; use --sync fast, which starts from the contract's checkpoint")]

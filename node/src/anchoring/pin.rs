@@ -29,6 +29,11 @@ impl Pin {
         let (pinned, path) = chain_spec::pinned_route(&*config.chain_spec)
             .map(|route| (route.root, route.path))
             .unzip();
+        let pins_several =
+            matches!(&pinned, Some(Root::Contracts { anchors, .. }) if anchors.len() > 1);
+        if pins_several && arguments.contract.is_some() {
+            return Err(Error::SeveralPinned);
+        }
         let is_pinned = |address| matches!(&pinned, Some(Root::Contracts { anchors, .. }) if anchors.iter().map(|anchor| anchor.address).eq([address]));
         let other = arguments.contract.filter(|address| !is_pinned(*address)).map(|address| {
             Root::Contracts { anchors: vec![AnchorId { chain_id: 0, address }], needed: 1 }
