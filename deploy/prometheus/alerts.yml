@@ -61,7 +61,7 @@ groups:
         annotations:
           summary: "Relayer {{ $labels.instance }} has had a signed header for ten minutes, and nobody has published it."
 
-      # A publication with a hundred signers at the default fee cap. The gauge is 0 until it is first read.
+      # A publication with a hundred signers at the default fee cap.
       - alert: BmsRelayerLowBalance
         expr: bms_relayer_balance_ether < 0.05
         for: 10m

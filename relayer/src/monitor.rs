@@ -38,6 +38,12 @@ impl Monitor {
         let registry = Registry::new_custom(Some("bms_relayer".into()), None)?;
         let gauge = |name: &str, help: &str| add(&registry, IntGauge::new(name, help));
         let counter = |name: &str, help: &str| add(&registry, IntCounter::new(name, help));
+        let balance = add(
+            &registry,
+            Gauge::new("balance_ether", "The balance of the account that pays for gas"),
+        )?;
+        // Zero would raise an alert where there is no balance to read.
+        balance.set(f64::NAN);
         Ok(Self {
             published: gauge(
                 "published_configuration",
@@ -51,10 +57,7 @@ impl Monitor {
                 "waiting_seconds",
                 "How long a header with a quorum has been unpublished",
             )?,
-            balance: add(
-                &registry,
-                Gauge::new("balance_ether", "The balance of the account that pays for gas"),
-            )?,
+            balance,
             transactions: counter(
                 "transactions_total",
                 "Transactions sent, replacements included",
