@@ -53,6 +53,14 @@ test('the archive has the programs, their completions, what an operator deploys,
   assert.match(textOf('third-party/notices.txt'), /GNU GENERAL PUBLIC LICENSE\s+Version 3/);
 });
 
+test('the links of the docs hold in the archive', () => {
+  for (const page of readdirSync(join(unpacked, 'docs')).filter((name) => name.endsWith('.md'))) {
+    for (const [, target] of textOf(`docs/${page}`).matchAll(/\]\((?!http|#)([^)#]+)/g)) {
+      assert.ok(existsSync(join(unpacked, 'docs', target)), `${page} links to ${target}`);
+    }
+  }
+});
+
 test('without anvil, the demo names it', async () => {
   assertRefused(await run([...bareBms({}), 'demo']), /anvil was not found: install Foundry/);
 });
