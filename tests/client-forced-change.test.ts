@@ -6,6 +6,7 @@ import { publishedNumber } from './support/ethereum.ts';
 import { bestHeight, finalizedHeight, untilFinalized } from './support/nodes.ts';
 import { stop } from './support/processes.ts';
 import { rpc } from './support/rpc.ts';
+import { followAsRoot } from './support/runbooks.ts';
 import { runningNumber, untilPublished, voteCount } from './support/set-changes.ts';
 import { until } from './support/until.ts';
 import { assertUnknown, verified } from './support/verify.ts';
@@ -41,7 +42,7 @@ describe('when over a third stops before a hand-over', () => {
     const present = manifest.nodes.slice(0, 2);
     const lastFinalized = Math.max(...(await Promise.all(present.map(finalizedHeight))));
     assert.ok((await bestHeight(present[0])) > lastFinalized + 10);
-    await api.tx.sudo.sudo(api.tx.anchor.forceHandOver([charlie.address], lastFinalized)).signAndSend(alice);
+    await followAsRoot('Finality has stalled', present[0], { ABSENT: charlie.address, LAST_FINALIZED: `${lastFinalized}` });
 
     await Promise.all(present.map((node) => untilFinalized(node)));
     assert.ok((await runningNumber(api)) >= 2);

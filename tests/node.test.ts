@@ -8,6 +8,7 @@ import { finalizedHeight, nodeLike, untilFinalized, untilServing } from './suppo
 import { flagOf, isRunning, logOf, stop } from './support/processes.ts';
 import { NODE, output, run } from './support/programs.ts';
 import { rpc } from './support/rpc.ts';
+import { nodeByExample, runbooks } from './support/runbooks.ts';
 import { scrape } from './support/scrape.ts';
 import { changeSet, untilPublished } from './support/set-changes.ts';
 import { until } from './support/until.ts';
@@ -133,10 +134,8 @@ describe('a node', () => {
       const { nodes, ethereum } = devnet.manifest;
       await Promise.all([ethereum, ...nodes].map((process) => stop(process)));
       const logs = nodes.map(followLog);
-      for (const node of nodes) {
-        node.command.push('--start-without-ethereum');
-        devnet.launch(node);
-      }
+      const example = runbooks.example('Restart while Ethereum is down', 'sh');
+      for (const node of nodes) devnet.launch(nodeByExample(devnet, node, example));
       await untilFinalized(nodes[0]);
       await assertFollowsFinality(nodes[1]);
       await until('both to author', () => logs.every((log) => log().includes(AUTHORED)));

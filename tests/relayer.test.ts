@@ -31,7 +31,7 @@ import { logOf, start, stop, type Process } from './support/processes.ts';
 import { RELAYER, run } from './support/programs.ts';
 import { rpc } from './support/rpc.ts';
 import { scrape } from './support/scrape.ts';
-import { changeSet, observedNumber, untilPublished } from './support/set-changes.ts';
+import { changeSet, observedNumber, untilPublished, voteCount } from './support/set-changes.ts';
 import { eventsAfter, height } from './support/state.ts';
 import { until } from './support/until.ts';
 import { verified } from './support/verify.ts';
@@ -194,6 +194,8 @@ describe('the relayer', () => {
 
   it('sends the same transaction again after sends that failed, and pays once when a reply is lost', async (t) => {
     const number = await changeSet(devnet);
+    // Alice's vote makes a cheaper proof than Bob's, so its arrival between two sends would change the call.
+    await until('both votes', async () => (await voteCount(devnet.api, number)) === 2);
     const lostReply: Handler = async (exchange) => {
       await exchange.forward();
       return dropping(exchange);
@@ -345,7 +347,8 @@ describe('the relayer', () => {
 
     const number = await changeSet(devnet);
     await until('the publication to be observed', async () => (await observedNumber(api)) === number);
-    const [sighting] = (await api.query.anchor.reports(account('Bob').address)).toJSON() as { relayer: string }[];
+    const anchor = { chainId: Number(await anvil('eth_chainId')), address: manifest.ethereum.contract };
+    const [sighting] = (await api.query.anchor.reports(anchor, account('Bob').address)).toJSON() as { relayer: string }[];
     assert.equal(sighting.relayer, payee, 'Bob learns the payee from a log');
     assert.equal((await verified(manifest, { 'eth-rpc': proxy.url })).configuration.number, number);
   });

@@ -45,8 +45,8 @@ export const nodeVariables = ({ manifest }: Devnet, node: Node) => ({
 });
 
 /** Runs a devnet's node by a shell example, with its own ports and the devnet's compiled runtime. */
-export function nodeByExample(devnet: Devnet, node: Node, example: string, kept: string[] = []): Node {
-  const own = ['--rpc-port', '--listen-addr', '--prometheus-port', '--wasm-cache', ...kept];
+export function nodeByExample(devnet: Devnet, node: Node, example: string): Node {
+  const own = ['--rpc-port', '--listen-addr', '--prometheus-port', '--wasm-cache'];
   const flags = node.command.filter((word, i) => own.includes(word) || own.includes(node.command[i - 1]));
   flags.push('--no-mdns', '--no-telemetry');
   return { ...node, pid: 0, command: asCommand(example, nodeVariables(devnet, node), flags) };

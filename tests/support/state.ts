@@ -1,4 +1,6 @@
 import type { ApiPromise } from '@polkadot/api';
+import type { Vec } from '@polkadot/types';
+import type { EventRecord } from '@polkadot/types/interfaces';
 import type { Codec } from '@polkadot/types/types';
 
 /** The library gives small integers as numbers, and large ones as text. */
@@ -21,9 +23,9 @@ export async function eventsAfter<Fields>(api: ApiPromise, block: number, name: 
   const found: (Fields & { block: number })[] = [];
   while (++block <= last) {
     const state = await api.at(await api.rpc.chain.getBlockHash(block));
-    for (const { event } of await state.query.system.events()) {
+    for (const { event } of await state.query.system.events<Vec<EventRecord>>()) {
       if (`${event.section}.${event.method}` !== name) continue;
-      const fields = event.data.map((value, i) => [event.data.names[i], value.toPrimitive()]);
+      const fields = event.data.map((value, i) => [event.data.names?.[i], value.toPrimitive()]);
       found.push({ ...Object.fromEntries(fields), block });
     }
   }
