@@ -1,26 +1,38 @@
 // What `bms verify` costs on a devnet, at its start and after many set changes.
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parseArgs } from 'node:util';
 import { account, send, TOKEN } from '../../tests/support/chain.ts';
-import { Devnet } from '../../tests/support/devnet.ts';
+import type { Devnet } from '../../tests/support/devnet.ts';
 import { publishedNumber } from '../../tests/support/ethereum.ts';
 import { output } from '../../tests/support/programs.ts';
 import { runningNumber } from '../../tests/support/set-changes.ts';
 import { until } from '../../tests/support/until.ts';
 import { verifyCommand, type Verified } from '../../tests/support/verify.ts';
+import { grouped, percentile, runBenchmark, type Table } from './support/report.ts';
+import { withDevnet } from './support/subjects.ts';
 
 const SET_CHANGES = [0, 10, 100];
 const RUNS = 9;
 
-const { values: options } = parseArgs({ options: { json: { type: 'boolean' } } });
-const devnet = new Devnet();
 const alice = account('Alice');
 
-const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
+interface Point {
+  set_changes: number;
+  block: number;
+  median_seconds: number;
+  peak_megabytes: number;
+  median_node_bytes: number;
+}
+
+interface Result {
+  runs: number;
+  results: Point[];
+}
+
+const median = (values: number[]) => percentile(values, 50);
 
 /** Ends with the contract holding the running configuration, so that only the past differs. */
-async function advanceTo(setChanges: number): Promise<void> {
+async function advanceTo(devnet: Devnet, setChanges: number): Promise<void> {
   const { api, manifest } = devnet;
   let running = await runningNumber(api);
   if (running >= setChanges) return;
@@ -38,7 +50,7 @@ async function advanceTo(setChanges: number): Promise<void> {
   await until('the contract to catch up', async () => (await publishedNumber(manifest.ethereum, 'finalized')) === (await runningNumber(api)));
 }
 
-async function verifyOnce() {
+async function verifyOnce(devnet: Devnet) {
   const report = join(devnet.directory, 'time.txt');
   const command = [...verifyCommand(devnet.manifest, { account: alice.address }), '--json'];
   const start = performance.now();
@@ -47,9 +59,9 @@ async function verifyOnce() {
   return { seconds, peakBytes: 1024 * Number(readFileSync(report, 'utf8')), verified: JSON.parse(printed) as Verified };
 }
 
-async function measure() {
+async function measurePoint(devnet: Devnet): Promise<Point> {
   const runs = [];
-  while (runs.length < RUNS) runs.push(await verifyOnce());
+  while (runs.length < RUNS) runs.push(await verifyOnce(devnet));
   const { configuration, block_number } = runs[0].verified;
   return {
     set_changes: configuration.number,
@@ -60,27 +72,19 @@ async function measure() {
   };
 }
 
-const rows = [];
-try {
-  await devnet.start();
+async function measure(devnet: Devnet): Promise<Result> {
+  const results = [];
   for (const setChanges of SET_CHANGES) {
-    await advanceTo(setChanges);
-    rows.push(await measure());
+    await advanceTo(devnet, setChanges);
+    results.push(await measurePoint(devnet));
   }
-} catch (error) {
-  devnet.printLogs();
-  throw error;
-} finally {
-  await devnet.stop();
+  return { runs: RUNS, results };
 }
-rmSync(devnet.directory, { recursive: true });
 
-if (options.json) {
-  console.log(JSON.stringify({ runs: RUNS, results: rows }, null, 2));
-} else {
-  const titles = ['set changes', 'block', 'median seconds', 'peak memory (MB)', 'bytes from the node'];
-  console.log(`bms verify --account, ${RUNS} runs each`);
-  for (const cells of [titles, ...rows.map((row) => Object.values(row))]) {
-    console.log(cells.map((cell, column) => `${cell}`.padStart(titles[column].length)).join('   '));
-  }
+function tables({ runs, results }: Result): Table[] {
+  const columns = ['Past set changes', 'Median time', 'Peak memory', 'Bytes from the node'];
+  const rows = results.map((point) => [`${point.set_changes}`, `${point.median_seconds} s`, `${point.peak_megabytes} MB`, grouped(point.median_node_bytes)]);
+  return [{ title: `bms verify --account, ${runs} runs each`, columns, rows }];
 }
+
+await runBenchmark({ measure: () => withDevnet([], measure), tables });

@@ -22,13 +22,13 @@ interface Benchmark<Result> {
   flags?: Record<string, string>;
   measure(flags: Flags): Promise<Result>;
   tables(result: Result): Table[];
-  picture(result: Result): Picture;
+  picture?(result: Result): Picture;
 }
 
 export class UsageError extends Error {}
 
 export const grouped = (value: number) => Math.round(value).toLocaleString('en-US');
-export const percent = (fraction: number) => `${Math.round(100 * fraction)}%`;
+export const percent = (fraction: number) => `${(100 * fraction).toFixed(1)}%`;
 export const seconds = (value: number) => `${value.toFixed(1)} s`;
 export const mean = (values: number[]) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
@@ -54,27 +54,31 @@ function render({ title, columns, rows, notes = [] }: Table): string {
   return [title, [columns, rule, ...rows].map(line).join('\n'), ...notes].join('\n\n');
 }
 
-const SWITCHES = {
-  json: 'print JSON in place of tables',
-  plot: 'rewrite the picture in docs/images',
-  help: 'print this',
-};
+/** A table of names and values. */
+export function figures(title: string, values: Record<string, string>, notes?: string[]): Table {
+  return { title, columns: ['', ''], rows: Object.entries(values), notes };
+}
 
 export async function runBenchmark<Result>(benchmark: Benchmark<Result>): Promise<void> {
+  const switches = {
+    json: 'print JSON in place of tables',
+    ...(benchmark.picture && { plot: 'rewrite the picture in docs/images' }),
+    help: 'print this',
+  };
   const valued = { ...benchmark.flags, from: 'a file with the JSON of an earlier run, to show without measuring' };
   const options = Object.fromEntries([
-    ...Object.keys(SWITCHES).map((name) => [name, { type: 'boolean' }]),
+    ...Object.keys(switches).map((name) => [name, { type: 'boolean' }]),
     ...Object.keys(valued).map((name) => [name, { type: 'string' }]),
   ]);
   try {
     const { json, plot, help, from, ...flags } = parseArgs({ options }).values as Flags;
     if (help) {
-      for (const [name, meaning] of Object.entries({ ...valued, ...SWITCHES })) console.log(`--${name.padEnd(9)}${meaning}`);
+      for (const [name, meaning] of Object.entries({ ...valued, ...switches })) console.log(`--${name.padEnd(9)}${meaning}`);
       return;
     }
     const result = from ? (JSON.parse(readFileSync(from, 'utf8')) as Result) : await benchmark.measure(flags);
     console.log(json ? JSON.stringify(result, null, 2) : benchmark.tables(result).map(render).join('\n\n'));
-    if (plot) {
+    if (plot && benchmark.picture) {
       const { file, svg } = benchmark.picture(result);
       writeFileSync(new URL(`../../../docs/images/${file}`, import.meta.url), svg);
       console.error(`Wrote docs/images/${file}`);
