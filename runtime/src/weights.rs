@@ -88,10 +88,10 @@ impl pallet_bms_anchor::WeightInfo for Weights {
         cost(1, 680782000, 5, 0)
     }
     fn report_answer() -> Weight {
-        cost(1, 1, 1, 1)
+        cost(1, 3216553000, 7, 3)
     }
     fn authorize_report_answer() -> Weight {
-        cost(1, 1, 1, 1)
+        cost(1, 1468795000, 7, 0)
     }
     fn report_false_vote() -> Weight {
         cost(1, 1539340000, 15, 8)
@@ -100,13 +100,13 @@ impl pallet_bms_anchor::WeightInfo for Weights {
         cost(1, 609244000, 2, 2)
     }
     fn name_anchor() -> Weight {
-        cost(1, 217076000, 3, 1)
+        cost(1, 848051000, 3, 1)
     }
     fn force_hand_over() -> Weight {
         cost(1, 67615194000, 263, 516)
     }
     fn idle() -> Weight {
-        cost(1, 437687000, 16, 1)
+        cost(1, 1364349000, 18, 1)
     }
     fn tally(count: u32) -> Weight {
         cost(1, 293134952, 194, 188).saturating_add(cost(count, 266411011, 2, 2))
@@ -130,30 +130,31 @@ impl pallet_bms_anchor::WeightInfo for Weights {
 
 impl pallet_bms_members::WeightInfo for Weights {
     fn join() -> Weight {
-        cost(1, 1, 1, 1)
+        cost(1, 1427828000, 8, 1)
     }
     fn leave() -> Weight {
-        cost(1, 1, 1, 1)
+        cost(1, 837421000, 4, 1)
     }
     fn set_admission() -> Weight {
-        cost(1, 1, 1, 1)
+        cost(1, 510518000, 1, 1)
     }
     fn set_listed() -> Weight {
-        cost(1, 1, 1, 1)
+        cost(1, 403487000, 1, 1)
     }
     fn idle() -> Weight {
-        cost(1, 1, 1, 1)
+        cost(1, 234059000, 2, 0)
     }
     fn serve_request() -> Weight {
-        cost(1, 1, 1, 1)
+        cost(1, 42163266000, 137, 5)
     }
 }
 
+// Estimates on the high side, from the cost of `vote` and `seal`, until the script replaces them.
 impl pallet_bms_registry::WeightInfo for Weights {
     fn create() -> Weight {
-        cost(1, 1, 1, 1)
+        cost(1, 50000000000, 6, 4)
     }
     fn publish(count: u32) -> Weight {
-        cost(count, 1, 1, 1)
+        cost(1, 5000000000, 4, 3).saturating_add(cost(count, 1000000000, 0, 0))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::population::{candidate, signed};
 use crate::{Balances, Registry, Runtime, TOKEN};
-use alloc::{vec, vec::Vec};
+use alloc::{format, vec, vec::Vec};
 use bms_primitives::{
     address_of, commitment, directory::Directory, hosting, keccak, vote_key::KEY_TYPE, Header,
     Keys, Member, MAX_MEMBERS,
@@ -18,7 +18,11 @@ const CHILD: H256 = H256::repeat_byte(1);
 /// Members whose keys are in the keystore, and their header, with the longest directory.
 fn child(count: u32) -> (Vec<ecdsa::Public>, Vec<Member>, Header) {
     Balances::set_balance(&candidate(0), 10_000 * TOKEN);
-    let keys: Vec<_> = (0..count).map(|_| sp_io::crypto::ecdsa_generate(KEY_TYPE, None)).collect();
+    // From seeds, since the keystore would stretch a phrase anew for each signature.
+    let generate = |index: u32| {
+        sp_io::crypto::ecdsa_generate(KEY_TYPE, Some(format!("0x{index:064x}").into()))
+    };
+    let keys: Vec<_> = (1..=count).map(generate).collect();
     let member = |key| {
         let vote = address_of(key).expect("it is on the curve");
         Member {
