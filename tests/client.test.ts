@@ -87,6 +87,14 @@ describe('bms verify', () => {
         vote_key: result.configuration.members[index].vote_key,
         grandpa_key: u8aToHex(account(name, 'ed25519').publicKey),
       });
+      const view = (age_seconds: number) => ({
+        chain_id: 31337,
+        address: manifest.ethereum.contract,
+        configuration: 0,
+        block_number: result.ethereum.block_number,
+        age_seconds,
+        max_age_seconds: MAX_AGE,
+      });
       assert.deepEqual(result, {
         result: 'verified',
         block_number: result.block_number,
@@ -99,12 +107,8 @@ describe('bms verify', () => {
           members: ['Alice', 'Bob'].map(member),
         },
         checkpoint: { block_number: 0, block_hash: api.genesisHash.toHex(), set_id: 0 },
-        ethereum: {
-          chain_id: Number(await rpc(ethereumUrl(), 'eth_chainId')),
-          block_number: result.ethereum.block_number,
-          age_seconds: result.ethereum.age_seconds,
-          max_age_seconds: MAX_AGE,
-        },
+        ethereum: view(result.ethereum.age_seconds),
+        anchors: [view(result.anchors[0].age_seconds)],
         account: { free: data.free.toString(), reserved: `${70_000n * TOKEN}`, nonce: nonce.toNumber() },
         bytes_received: result.bytes_received,
       });
@@ -122,7 +126,7 @@ describe('bms verify', () => {
       const expected = [
         /^Verified block \d+ \(0x[0-9a-f]{64}\)$/,
         /^Configuration +0: 2 members, weight \d+, from block 0$/,
-        /^Ethereum +block \d+, \d+ s old of at most 20 s$/,
+        /^Ethereum +block \d+, \d+ s old of at most 20 s \(chain id 31337\)$/,
         /^Account +1\D?000\D?000 \w+ free, 0 \w+ reserved, nonce 0$/,
       ];
       const lines = stdout.trimEnd().split('\n');
