@@ -14,7 +14,7 @@ use frame_support::{pallet_prelude::*, storage::with_storage_layer};
 use sp_runtime::{Perbill, Saturating};
 
 /// How many stakers one block slashes.
-pub const SLASHES_PER_BLOCK: u32 = 64;
+pub const SLASHES_PER_BLOCK: u32 = 32;
 
 impl<T: Config> Pallet<T> {
     pub(crate) fn record_offence(

@@ -130,7 +130,7 @@ fn a_withdrawal_does_not_outrun_a_report_in_the_last_block() {
                 .chain([&DAVE])
                 .filter(|who| who.status().chunks[0].progress.stage == Stage::Slashing)
                 .count(),
-            67
+            backers.len() + 1
         );
         assert_noop!(DAVE.withdraw(), StakingError::NothingToWithdraw);
 
