@@ -1,6 +1,9 @@
 //! The long-range attack on one chain, with real nodes and the real keys of former validators.
 
-use super::{tokens, Narrator, Person};
+use super::{
+    sync::{finalized, synced},
+    tokens, Narrator, Person,
+};
 use crate::{
     devnet::{connect, manifest::Node, Devnet, Layout, Shape, PATIENCE},
     status, transactions, wait,
@@ -72,13 +75,8 @@ impl<'a> Attack<'a> {
             honest.genesis_hash,
             honest.configuration(0).await?.context("the first configuration is gone")?,
         );
-        let (goal, _) = finalized(&honest).await?;
         let sleeper = devnet.start_node(layout.node("sleeper", &eth_rpc)?, &[])?;
-        let chain = connect(&sleeper).await?;
-        let height = wait::until("a node to sync", PATIENCE, async || {
-            Ok(Some(finalized(&chain).await?.0).filter(|height| *height > goal))
-        })
-        .await?;
+        let (_, height) = synced(&sleeper, &honest).await?;
         devnet.stop_node(&sleeper).await;
 
         let attack = Self {
@@ -112,10 +110,11 @@ impl<'a> Attack<'a> {
                 &["--validator"],
             )?);
         }
-        self.honest =
-            try_join_all(SUCCESSORS.iter().zip(&nodes).map(|(name, node)| stand(name, node)))
-                .await?
-                .swap_remove(0);
+        self.honest = try_join_all(
+            SUCCESSORS.iter().zip(&nodes).map(|(name, node)| stand(name, node, &self.honest)),
+        )
+        .await?
+        .swap_remove(0);
         self.say(format_args!("{} stand for election", SUCCESSORS.join(" and ")));
 
         let withdrawn = try_join_all(self.first.0.map(|name| leave(&self.honest, name))).await?;
@@ -264,8 +263,8 @@ impl<'a> Attack<'a> {
 }
 
 /// What the validator's guide says: new keys, a bond, a candidacy, and the node's addresses.
-async fn stand(name: &str, node: &Node) -> anyhow::Result<Chain> {
-    let (chain, person) = (connect(node).await?, Person::named(name));
+async fn stand(name: &str, node: &Node, ahead: &Chain) -> anyhow::Result<Chain> {
+    let ((chain, _), person) = (synced(node, ahead).await?, Person::named(name));
     person.set_keys(&chain).await?;
     person.bond(&chain, SUCCESSOR_STAKE).await?;
     let prefs =
@@ -283,13 +282,6 @@ async fn leave(chain: &Chain, name: &str) -> anyhow::Result<u128> {
     let value = person.withdraw(chain).await?;
     ensure!(status::staker(chain, &person.account()).await?.active == 0, "{name} still has stake");
     Ok(value)
-}
-
-async fn finalized(chain: &Chain) -> anyhow::Result<(u32, H256)> {
-    let hash: H256 = chain.rpc.request("chain_getFinalizedHead", rpc_params![]).await?;
-    let header: bms_runtime::Header =
-        chain.rpc.request("chain_getHeader", rpc_params![hash]).await?;
-    Ok((header.number, hash))
 }
 
 /// With `cp`, which keeps the database's large sparse files sparse.

@@ -5,6 +5,7 @@ mod hierarchy;
 mod long_range;
 mod multi_anchor;
 mod permissioned;
+mod sync;
 mod unbond;
 
 use crate::{

@@ -1,6 +1,6 @@
 //! A permissioned network grows and shrinks, and its fees pay for the publications.
 
-use super::{Narrator, Person};
+use super::{sync::synced, Narrator, Person};
 use crate::{
     devnet::{connect, ethereum_key, Devnet, Manifest, Shape, PATIENCE},
     member,
@@ -52,7 +52,8 @@ pub async fn tell(devnet: &mut Devnet, manifest: Manifest) -> anyhow::Result<()>
     }
     story.try_unpaid(NEWCOMERS[0]).await?;
     for (name, node) in NEWCOMERS.iter().zip(&nodes) {
-        story.register(name, &connect(node).await?).await?;
+        let (own_node, _) = synced(node, &story.chain).await?;
+        story.register(name, &own_node).await?;
         story.change(name, true).await?;
     }
     for (name, node) in NEWCOMERS.iter().zip(&nodes) {
