@@ -1,12 +1,12 @@
 // How long stake takes from the block with its `unbond` to the block in which it can be withdrawn.
 import type { SubmittableExtrinsic } from '@polkadot/api/types';
 import type { KeyringPair } from '@polkadot/keyring/types';
-import type { Codec } from '@polkadot/types/types';
 import { availableParallelism, loadavg } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { account, TOKEN } from '../../tests/support/chain.ts';
 import type { Devnet } from '../../tests/support/devnet.ts';
 import { rpc } from '../../tests/support/rpc.ts';
+import { read } from '../../tests/support/state.ts';
 import { PATIENCE, until } from '../../tests/support/until.ts';
 import { Journal, type Entry } from './support/journal.ts';
 import { COLOURS, stackedBars } from './support/plot.ts';
@@ -70,13 +70,12 @@ interface Result {
   machine: { cores: number; load_average: number };
 }
 
-const plain = async <T>(query: Promise<Codec>) => (await query).toPrimitive() as T;
 const rounded = (value: number) => Number(value.toFixed(3));
 
 async function readTimings({ api, manifest }: Devnet, ethereumBlock: number): Promise<Timings> {
   type Parameters = Record<'maxAge' | 'clockSkew' | 'evidenceWindow' | 'evidenceBlocks' | 'publishInterval', number>;
-  const parameters = await plain<Parameters>(api.query.anchor.parameters());
-  const block = (await plain<number>(api.call.auraApi.slotDuration())) / 1000;
+  const parameters = await read<Parameters>(api.query.anchor.parameters());
+  const block = (await read<number>(api.call.auraApi.slotDuration())) / 1000;
   const height = async (tag: string) => Number((await rpc<{ number: string }>(manifest.ethereum.rpc, 'eth_getBlockByNumber', tag, false)).number);
   const depth = await until("Ethereum's newest and final blocks", async () => {
     const [before, final, after] = [await height('latest'), await height('finalized'), await height('latest')];
@@ -123,15 +122,15 @@ class Experiment {
 
   static async begin(devnet: Devnet, timings: Timings): Promise<Experiment> {
     const experiment = new Experiment(devnet, await Journal.follow(devnet.api), timings);
-    for (const { address } of STAKERS) experiment.#nonces.set(address, await plain<number>(devnet.api.rpc.system.accountNextIndex(address)));
+    for (const { address } of STAKERS) experiment.#nonces.set(address, await read<number>(devnet.api.rpc.system.accountNextIndex(address)));
     return experiment;
   }
 
   /** Each is sent once the one before has been withdrawn, so nothing is due and the publish interval has passed. */
   async lone(total: number): Promise<Sample> {
     const { api } = this.devnet;
-    const { minEraBlocks } = await plain<{ minEraBlocks: number }>(api.query.staking.parameters());
-    await until('the first era to be old enough', async () => (await plain<number>(api.query.system.number())) >= minEraBlocks);
+    const { minEraBlocks } = await read<{ minEraBlocks: number }>(api.query.staking.parameters());
+    await until('the first era to be old enough', async () => (await read<number>(api.query.system.number())) >= minEraBlocks);
 
     const unbonds: Unbond[] = [];
     while (unbonds.length < total) {
@@ -175,7 +174,7 @@ class Experiment {
   /** As a wallet does: when the best block shows the release. */
   async #withdraw(staker: KeyringPair, era: number): Promise<Entry> {
     const { api } = this.devnet;
-    await until(`era ${era} to be released`, async () => (await plain<number>(api.query.staking.currentEra())) >= era, this.#patience);
+    await until(`era ${era} to be released`, async () => (await read<number>(api.query.staking.currentEra())) >= era, this.#patience);
     return this.#send(staker, api.tx.staking.withdrawUnbonded(), 'staking.Withdrawn');
   }
 

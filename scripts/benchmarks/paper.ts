@@ -9,6 +9,7 @@ import { flagOf } from '../../tests/support/processes.ts';
 import { NODE, output } from '../../tests/support/programs.ts';
 import { rpc } from '../../tests/support/rpc.ts';
 import { runningNumber, untilPublished } from '../../tests/support/set-changes.ts';
+import { finalizedState } from '../../tests/support/state.ts';
 import { until } from '../../tests/support/until.ts';
 import { COLOURS, lineChart, ticksUpTo, type Series } from './support/plot.ts';
 import { count, grouped, mean, percent, runBenchmark, seconds, type Flags, type Picture, type Table } from './support/report.ts';
@@ -134,7 +135,7 @@ async function join(devnet: Devnet, joiner: KeyringPair): Promise<Join> {
   const ordering = lap();
 
   const members = await until('the join to be enacted in a final block', async () => {
-    const { query } = await api.at(await api.rpc.chain.getFinalizedHead());
+    const { query } = await finalizedState(api);
     const validators = (await query.session.validators()).toJSON() as string[];
     return validators.includes(joiner.address) && validators.length;
   });

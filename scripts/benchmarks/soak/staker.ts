@@ -3,13 +3,13 @@ import type { SubmittableExtrinsic } from '@polkadot/api/types';
 import type { KeyringPair } from '@polkadot/keyring/types';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TOKEN } from '../../../tests/support/chain.ts';
-import { read, type Amount } from '../../../tests/support/state.ts';
+import { finalizedState, read, type Amount } from '../../../tests/support/state.ts';
 import { until } from '../../../tests/support/until.ts';
 import type { Random } from './random.ts';
 
 type Call = SubmittableExtrinsic<'promise'>;
 
-export interface Stake {
+interface Stake {
   active: bigint;
   unbonding: bigint;
   hasRewards: boolean;
@@ -21,7 +21,7 @@ const LARGE = 1_000;
 /** A transaction that takes longer may have died with its node. In milliseconds. */
 const INCLUSION = 15_000;
 
-export async function stakeOf(api: Pick<ApiPromise, 'call'>, address: string): Promise<Stake> {
+async function stakeOf(api: Pick<ApiPromise, 'call'>, address: string): Promise<Stake> {
   type Status = { active: Amount; pendingRewards: Amount; chunks: { value: Amount; progress: { stage: object } }[] };
   const { active, pendingRewards, chunks } = await read<Status>(api.call.bmsStakingApi.staker(address));
   return {
@@ -47,7 +47,7 @@ export class Staker {
 
   /** Withdraws what is released, until nothing is unbonding or the time is up. */
   async withdrawAll(end: AbortSignal): Promise<void> {
-    const finalStake = async () => stakeOf(await this.api.at(await this.api.rpc.chain.getFinalizedHead()), this.pair.address);
+    const finalStake = async () => stakeOf(await finalizedState(this.api), this.pair.address);
     while (!end.aborted && (await until('a final state', finalStake)).unbonding > 0n) {
       await this.#step(({ canWithdraw }) => (canWithdraw ? this.api.tx.staking.withdrawUnbonded() : undefined));
       await sleep(1_000);
