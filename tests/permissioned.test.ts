@@ -84,7 +84,7 @@ test('the guide leads a newcomer in and out, and the sender of the publications 
   assert.match(await guide.shell('Where the fees go', variables), /^Sent 0\.08 ETH to /);
 });
 
-test('a new anchor takes registrations or is told not to, and pay-outs reach a contract that is not the first', async () => {
+test('a new anchor takes registrations or is told not to, and a withdrawal asks the contract that --contract names', async () => {
   const env = { ...settings(), BMS_DEPLOYER_KEY: key };
   const deploy = (...flags: string[]) => run([BMS, 'anchor', 'deploy', '--node', env.RPC, ...flags], { env });
   assert.match((await deploy()).stderr, /the chain is permissioned: give --registration-fee/);

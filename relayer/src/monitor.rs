@@ -103,3 +103,13 @@ async fn metrics(State(monitor): State<Arc<Monitor>>) -> std::result::Result<Str
         .encode_to_string(&monitor.registry.gather())
         .map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_balance_that_was_never_read_is_not_zero() {
+        assert!(Monitor::new(Duration::ZERO).unwrap().balance.get().is_nan());
+    }
+}
