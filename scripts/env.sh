@@ -8,19 +8,20 @@ cache=${XDG_CACHE_HOME:-$HOME/.cache}/bms
 step() { printf '==> %s\n' "$*" >&2; }
 fail() { printf 'error: %s\n' "$*" >&2; exit 1; }
 has() { command -v "$1" >/dev/null; }
+as_root() { if ((EUID == 0)); then "$@"; else sudo "$@"; fi; }
 
 # Installs those of the Debian packages that are missing. Elsewhere they are the user's job.
 need_packages() {
 	has dpkg-query || return 0
-	local missing=() package sudo=()
+	local missing=() package
 	for package; do
 		[[ $(dpkg-query -W -f '${Status}' "$package" 2>/dev/null) == *'ok installed' ]] || missing+=("$package")
 	done
 	((${#missing[@]})) || return 0
-	((EUID == 0)) || { has sudo && sudo=(sudo); } || fail "install these packages as root: ${missing[*]}"
+	((EUID == 0)) || has sudo || fail "install these packages as root: ${missing[*]}"
 	step "Installing ${missing[*]}"
-	"${sudo[@]}" apt-get update >&2
-	"${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}" >&2
+	as_root apt-get update >&2
+	as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}" >&2
 }
 
 need_rust() {
@@ -64,6 +65,21 @@ need_node_modules() {
 	# The launcher in node_modules/.bin would stand between anvil and its signals.
 	local binaries=("$root"/node_modules/@foundry-rs/anvil-*/bin/anvil)
 	export BMS_ANVIL=${BMS_ANVIL:-${binaries[0]}}
+}
+
+# Unpacked and not installed, since Debian's package would start a Prometheus server.
+need_promtool() {
+	has promtool && return
+	local home=$cache/prometheus
+	if [[ ! -x $home/usr/bin/promtool ]]; then
+		has dpkg-deb || fail "promtool was not found: install Prometheus"
+		step "Fetching promtool"
+		mkdir -p "$home"
+		(cd "$home" && { apt-get download prometheus || { as_root apt-get update && apt-get download prometheus; }; } >&2)
+		dpkg-deb --extract "$home"/prometheus_*.deb "$home"
+		rm "$home"/prometheus_*.deb
+	fi
+	PATH=$home/usr/bin:$PATH
 }
 
 # Builds the programs into $bin. Any other choice of packages would rebuild their dependencies.
