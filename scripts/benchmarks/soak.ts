@@ -30,6 +30,7 @@ interface Result {
   blocks_audited: number;
   calls: Counts;
   failed_calls: number;
+  failures: Counts;
   hand_overs: number;
   publications_observed: number;
   unbonds: { sent: number; released: number };
@@ -37,14 +38,6 @@ interface Result {
   jailed: number;
   slashed: number;
   relayer_peak_megabytes: number;
-}
-
-/** With past states, anvil's dump grows by 50 kB a block, until writing it is all that it does. */
-async function dumpOnlyNewestState(devnet: Devnet): Promise<void> {
-  const { ethereum } = devnet.manifest;
-  ethereum.command = ethereum.command.filter((word) => word !== '--preserve-historical-states');
-  await devnet.restart(ethereum);
-  await until('anvil to be back', () => rpc(ethereum.rpc, 'eth_chainId'));
 }
 
 async function startStandbyRelayer(devnet: Devnet): Promise<Relayer> {
@@ -75,7 +68,6 @@ async function auditDuring(audit: Audit, work: Promise<void>): Promise<void> {
 }
 
 async function soak(devnet: Devnet, seed: number, minutes: number): Promise<Result> {
-  await dumpOnlyNewestState(devnet);
   const { nodes, relayers } = devnet.manifest;
   const chaos = new Chaos(devnet, [...relayers, await startStandbyRelayer(devnet)], new Random(seed, 'chaos'));
   const stakers = await fundedStakers(devnet, seed);
@@ -114,6 +106,7 @@ async function soak(devnet: Devnet, seed: number, minutes: number): Promise<Resu
     blocks_audited: audit.blocks,
     calls: audit.calls,
     failed_calls: events('system.ExtrinsicFailed'),
+    failures: audit.failures,
     hand_overs: events('anchor.Enacted'),
     publications_observed: events('anchor.Observed'),
     unbonds: { sent: events('staking.Unbonded'), released: times.length },
@@ -140,6 +133,7 @@ function tables(result: Result): Table[] {
     'Nodes that stopped to protect a vote': grouped(result.vote_guard_stops),
     'Blocks audited': grouped(result.blocks_audited),
     'Calls that succeeded, failed': `${grouped(Object.values(result.calls).reduce((sum, calls) => sum + calls, 0))}, ${grouped(result.failed_calls)}`,
+    ...Object.fromEntries(Object.entries(result.failures).map(([failure, times]) => [`Failed: ${failure}`, grouped(times)])),
     'Hand-overs, publications observed': `${result.hand_overs}, ${result.publications_observed}`,
     'Unbonds sent, released': `${grouped(unbonds.sent)}, ${grouped(unbonds.released)}`,
     'Time to release: median, slowest': `${release.median} s, ${release.most} s`,

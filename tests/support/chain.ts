@@ -33,7 +33,7 @@ export interface Receipt {
   error?: string;
 }
 
-function describe(api: ApiPromise, error: DispatchError): string {
+export function errorName(api: ApiPromise, error: DispatchError): string {
   if (!error.isModule) return error.toString();
   const { section, name } = api.registry.findMetaError(error.asModule);
   return `${section}.${name}`;
@@ -51,7 +51,7 @@ export async function attempt(api: ApiPromise, signer: KeyringPair, call: Submit
   return {
     blockHash: status.asFinalized.toHex(),
     events: events.map(({ event }) => event),
-    error: dispatchError && describe(api, dispatchError),
+    error: dispatchError && errorName(api, dispatchError),
   };
 }
 

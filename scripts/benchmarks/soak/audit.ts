@@ -1,6 +1,7 @@
 import type { ApiPromise } from '@polkadot/api';
 import type { Vec } from '@polkadot/types';
-import type { EventRecord } from '@polkadot/types/interfaces';
+import type { DispatchError, EventRecord } from '@polkadot/types/interfaces';
+import { errorName } from '../../../tests/support/chain.ts';
 import { read, type Amount } from '../../../tests/support/state.ts';
 import { until } from '../../../tests/support/until.ts';
 
@@ -20,6 +21,8 @@ interface BlockEvent {
   fields: Record<string, Amount>;
   /** The signed call that caused it. */
   call?: string;
+  /** Why that call failed. */
+  error?: string;
 }
 
 /** The events that change the issuance, with the field that says by how much. */
@@ -44,6 +47,8 @@ export class Audit {
   readonly events: Counts = {};
   /** Those that succeeded. */
   readonly calls: Counts = {};
+  /** The others, by call and error. */
+  readonly failures: Counts = {};
   /** For each unbond whose era is released, the seconds that this took. */
   readonly releaseTimes: number[] = [];
   blocks = 0;
@@ -112,7 +117,8 @@ export class Audit {
     return records.map((record) => {
       const { section, method, data } = record.event;
       const fields = Object.fromEntries(data.map((value, i) => [data.names?.[i] ?? i, value.toPrimitive() as Amount]));
-      return { name: `${section}.${method}`, fields, call: calls.get(indexOf(record)) };
+      const error = method === 'ExtrinsicFailed' ? errorName(this.api, data[0] as DispatchError) : undefined;
+      return { name: `${section}.${method}`, fields, call: calls.get(indexOf(record)), error };
     });
   }
 
@@ -120,10 +126,11 @@ export class Audit {
     const violate = (what: string) => this.violations.push(`block ${block.number}: ${what}`);
     let expected = parent.issuance;
     for (const event of block.events) {
-      const { name, fields, call } = event;
+      const { name, fields, call, error } = event;
       if (name in ISSUANCE) expected += ISSUANCE[name][1] * BigInt(fields[ISSUANCE[name][0]]);
       if (FORBIDDEN.includes(name)) violate(`${name} ${JSON.stringify(fields)}`);
       if (call && name === 'system.ExtrinsicSuccess') count(this.calls, call);
+      if (error) count(this.failures, `${call ?? 'a free call'}: ${error}`);
       count(this.events, name);
       this.#followUnbonds(event, block.time);
     }
