@@ -27,12 +27,22 @@ const member = (...flags: string[]) => run([BMS, 'member', ...flags, '--node', s
 
 before(() => until('the devnet', () => devnet.manifest && anvil('anvil_setBalance', payer, quantity(10n * FEE)).then(() => true)));
 
-async function pay(who: Uint8Array, value: bigint) {
+async function transact(to: string, data: string, value = 0n) {
   const [from] = await anvil<string[]>('eth_accounts');
-  const data = selector('register(bytes32)') + u8aToHex(who).slice(2);
-  const hash = await anvil('eth_sendTransaction', { from, to: devnet.manifest.ethereum.contract, data, value: quantity(value), gas: '0x40000' });
-  return until('a receipt', () => anvil<{ status: string; blockNumber: string } | null>('eth_getTransactionReceipt', hash));
+  const hash = await anvil('eth_sendTransaction', { from, to, data, value: quantity(value), gas: '0x40000' });
+  type Receipt = { from: string; status: string; blockNumber: string; logs: { topics: string[] }[] };
+  return until('a receipt', () => anvil<Receipt | null>('eth_getTransactionReceipt', hash));
 }
+
+function pay(who: Uint8Array, value: bigint, contract = devnet.manifest.ethereum.contract) {
+  return transact(contract, selector('register(bytes32)') + u8aToHex(who).slice(2), value);
+}
+
+function deploy(...flags: string[]) {
+  return run([BMS, 'anchor', 'deploy', '--node', settings().RPC, ...flags], { env: { ...settings(), BMS_DEPLOYER_KEY: key } });
+}
+
+const addressIn = ({ stdout }: { stdout: string }) => stdout.match(/0x\w{40}/)?.[0] ?? stdout;
 
 async function assertAdmitsNobody() {
   const goal = Number(await anvil('eth_blockNumber'));
@@ -85,12 +95,9 @@ test('the guide leads a newcomer in and out, and the sender of the publications 
 });
 
 test('a new anchor takes registrations or is told not to, and a withdrawal asks the contract that --contract names', async () => {
-  const env = { ...settings(), BMS_DEPLOYER_KEY: key };
-  const deploy = (...flags: string[]) => run([BMS, 'anchor', 'deploy', '--node', env.RPC, ...flags], { env });
   assert.match((await deploy()).stderr, /the chain is permissioned: give --registration-fee/);
 
-  const { stdout } = await deploy('--no-registrations');
-  const [contract] = stdout.match(/0x\w{40}/) ?? [stdout];
+  const contract = addressIn(await deploy('--no-registrations'));
   assert.match((await member('withdraw', '--contract', contract)).stderr, /takes no registrations/);
 });
 
@@ -103,4 +110,19 @@ test('a fee that was never used comes back, and not before its time', async () =
   await anvil('evm_mine');
   assert.match(await guide.shell('An unused fee', { ...settings(), REGISTRATION }), new RegExp(`^Sent 0\\.1 ETH to ${payer}`));
   assert.deepEqual(guide.untried.filter((name) => name.endsWith('(sh)')), []);
+});
+
+test("fees come back from a contract that is not the chain's anchor", async () => {
+  const contract = addressIn(await deploy('--registration-fee', '0.1 ETH', '--join-window', '1h'));
+  const receipts = [await pay(eve.publicKey, FEE, contract), await pay(ferdie.publicKey, FEE, contract)];
+  const [first, second] = receipts.map(({ logs }) => logs[0].topics[1]);
+  const sent = new RegExp(`^Sent 0\\.1 ETH to ${receipts[0].from}`, 'i');
+  await anvil('evm_increaseTime', 2 * 60 * 60 + 1);
+  await anvil('evm_mine');
+
+  assert.match((await member('reclaim', '--registration', first)).stderr, /UnknownRegistration/);
+  assert.match((await member('reclaim', '--registration', first, '--contract', contract)).stdout, sent);
+  await transact(contract, selector('reclaim(bytes32)') + second.slice(2));
+  assert.match((await member('withdraw', '--recipient', receipts[0].from, '--contract', contract)).stdout, sent);
+  assert.equal(await balanceOf(contract), 0n);
 });
