@@ -9,7 +9,7 @@ import { untilFinalized } from '../../tests/support/nodes.ts';
 import { RELAYER } from '../../tests/support/programs.ts';
 import { rpc } from '../../tests/support/rpc.ts';
 import { members } from '../../tests/support/state.ts';
-import { PATIENCE, until } from '../../tests/support/until.ts';
+import { PATIENCE } from '../../tests/support/until.ts';
 import { Audit, type Counts } from './soak/audit.ts';
 import { Chaos, type Relayer } from './soak/chaos.ts';
 import { connectToAny } from './soak/connection.ts';
