@@ -46,16 +46,25 @@ need_rust() {
 	export WASM_BUILD_WORKSPACE_HINT=$root OPENSSL_NO_VENDOR=1
 }
 
-need_node_modules() {
-	has npm || need_packages nodejs npm
-	if (($(node -p 'parseInt(process.versions.node)') < 20)); then
-		# Debian 12 has Node 18, and the linters need 20, which npm has as a package.
-		local package
-		package=node-$(node -p 'process.platform + "-" + process.arch')
-		[[ -x $cache/node/node_modules/$package/bin/node ]] ||
-			npm install --prefix "$cache/node" --ignore-scripts --no-audit --no-fund "$package@20" >&2
-		PATH=$cache/node/node_modules/$package/bin:$PATH
+# Debian 12 has Node 18, and the linters need 20.
+need_node() {
+	has npm && (($(node -p 'parseInt(process.versions.node)') >= 20)) && return
+	local version=v20.20.2 name
+	name=node-$version-$(uname -s | tr '[:upper:]' '[:lower:]')-$(uname -m | sed 's/x86_64/x64/; s/aarch64/arm64/')
+	if [[ ! -d $cache/$name ]]; then
+		need_packages ca-certificates curl
+		step "Fetching Node.js $version"
+		# Moved into place once whole, so that a broken download is tried again.
+		mkdir -p "$cache/partial"
+		curl --proto '=https' -sSf "https://nodejs.org/dist/$version/$name.tar.gz" | tar -xz -C "$cache/partial" ||
+			fail "Node.js could not be fetched: install version 20 or later"
+		mv "$cache/partial/$name" "$cache"
 	fi
+	PATH=$cache/$name/bin:$PATH
+}
+
+need_node_modules() {
+	need_node
 	local stamp=$root/node_modules/.installed-lock.json
 	if ! cmp -s "$root/package-lock.json" "$stamp"; then
 		step "Installing the JavaScript and Ethereum tools"
