@@ -1,7 +1,7 @@
 //! The registry pallet.
 
 use super::population::{candidate, signed};
-use crate::{Balances, Registry, Runtime, TOKEN};
+use crate::{Balances, Registry, TOKEN};
 use alloc::{format, vec, vec::Vec};
 use bms_primitives::{
     address_of, commitment, directory::Directory, hosting, keccak, vote_key::KEY_TYPE, Header,
